@@ -1,0 +1,53 @@
+cmake_minimum_required(VERSION 3.20)
+project(pmagraph VERSION 0.1.0 LANGUAGES C DESCRIPTION "An embedded store for graphs that keep changing")
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" pmg_top_level)
+option(PMG_TESTS "Build the tests (needs check)" ${pmg_top_level})
+option(PMG_WERROR "Treat warnings as errors" OFF)
+set(PMG_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(pmg_top_level AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+                    $<$<BOOL:${PMG_WERROR}>:-Werror>)
+if(PMG_SANITIZE)
+  add_compile_options(-fsanitize=${PMG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_link_options(-fsanitize=${PMG_SANITIZE})
+endif()
+include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/api/include)
+
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PMG_DEPS REQUIRED IMPORTED_TARGET lmdb liburing libxxhash)
+set(pmg_core_links PkgConfig::PMG_DEPS OpenMP::OpenMP_C Threads::Threads m)
+
+file(GLOB_RECURSE pmg_core_sources CONFIGURE_DEPENDS engine/*.c wal/*.c snapshot/*.c api/algorithms/*.c)
+file(GLOB pmg_api_sources CONFIGURE_DEPENDS api/*.c)
+add_library(pmagraph_objects OBJECT ${pmg_core_sources} ${pmg_api_sources})
+target_link_libraries(pmagraph_objects PRIVATE ${pmg_core_links})
+
+add_library(pmagraph SHARED $<TARGET_OBJECTS:pmagraph_objects>)
+add_library(pmagraph_static STATIC $<TARGET_OBJECTS:pmagraph_objects>)
+target_link_libraries(pmagraph PRIVATE ${pmg_core_links})
+target_link_libraries(pmagraph_static PUBLIC ${pmg_core_links})
+set_target_properties(pmagraph PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(pmagraph_static PROPERTIES OUTPUT_NAME pmagraph)
+
+foreach(part api/formats tools/cli tools/bench tools/mpi)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+    add_subdirectory(${part})
+  endif()
+endforeach()
+
+if(PMG_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,37 @@
+/* What every file of a store shares: its identity, its byte order and its checksum. */
+#ifndef PMG_ENGINE_OS_FORMAT_H
+#define PMG_ENGINE_OS_FORMAT_H
+
+#include "pmagraph.h"
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "files are little-endian and are read in place"
+#endif
+
+enum { FORMAT_VERSION = 1 };
+
+typedef struct store_uuid {
+    uint8_t bytes[16];
+} store_uuid;
+
+/* The first 48 bytes of every file. This layout is the same in every format version. */
+typedef struct file_stamp {
+    char magic[8]; /* "pmg" and the kind of file */
+    uint32_t version;
+    uint32_t reserved;
+    uint64_t features; /* a reader must know every bit that is set; none is defined */
+    store_uuid uuid;
+    uint64_t checksum; /* of the bytes above */
+} file_stamp;
+
+/* `magic` has exactly 8 characters. */
+file_stamp file_stamp_make(const char *magic, const store_uuid *uuid);
+
+/* PMG_FOREIGN, PMG_NEWER_FORMAT or PMG_DAMAGED, naming `path`. NULL `uuid` accepts any store. */
+pmg_status file_stamp_check(const file_stamp *stamp, const char *magic, const store_uuid *uuid,
+                            const char *path);
+
+/* XXH3, 64 bits. */
+uint64_t checksum64(const void *data, size_t bytes, uint64_t seed);
+
+#endif

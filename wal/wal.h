@@ -1,0 +1,105 @@
+/* The log: one record for each commit, in numbered segment files. It does not look into payloads.
+ */
+#ifndef PMG_WAL_WAL_H
+#define PMG_WAL_WAL_H
+
+#include "engine/os/format.h"
+#include "engine/os/os.h"
+
+typedef struct wal_record {
+    uint64_t commit;
+    uint64_t history_hash; /* of the history up to and with this commit */
+    const uint8_t *payload;
+    size_t payload_bytes; /* may be 0 */
+} wal_record;
+
+/* Gives a new generation folder its first segment, which has no room for records and says that the
+ * log goes on at `next_commit`. The segment and the folder are synced. */
+pmg_status wal_create(const char *directory, const store_uuid *uuid, uint64_t next_commit,
+                      uint64_t checkpoint);
+
+/* "io_uring" or "sync": what a writer in this process would use. */
+const char *wal_io_name(void);
+
+/* The space that the segments take, spares included. */
+pmg_status wal_disk_bytes(const char *directory, uint64_t *bytes);
+
+/* ---- Reading. Changes no file, and works beside a writer in any process. ---- */
+
+typedef struct wal_reader wal_reader;
+
+#define WAL_TO_END UINT64_MAX
+
+/* Starts after commit `after`. Opening touches no file. */
+pmg_status wal_reader_open(const char *directory, const store_uuid *uuid, uint64_t after,
+                           wal_reader **reader);
+void wal_reader_close(wal_reader *reader);
+
+/* The next record, whose payload is valid until the next call.
+ *
+ * `durable` is the commit that a live writer has published. The reader gives PMG_DONE past it,
+ * without I/O, and may be called again with a higher one. With WAL_TO_END there is no writer, and
+ * it finds the end itself: a bad record is PMG_DAMAGED if anything vouches for it, else PMG_DONE.
+ *
+ * PMG_LOG_GAP: the log has nothing of that commit, as it was retired or was a bulk load. A missing,
+ * foreign or cut segment is an error that names the file. */
+pmg_status wal_reader_next(wal_reader *reader, uint64_t durable, wal_record *record);
+
+/* Set once wal_reader_next() with WAL_TO_END has given PMG_DONE. */
+typedef struct wal_end {
+    bool torn;           /* part of a later commit was dropped */
+    bool clean;          /* the last segment has no room for records: nobody was writing to it */
+    uint64_t checkpoint; /* the newest that the log knows to be durable */
+} wal_end;
+
+wal_end wal_reader_end(const wal_reader *reader);
+
+/* ---- Writing. Threads may share a writer. ---- */
+
+typedef struct wal_writer wal_writer;
+
+typedef struct wal_writer_options {
+    uint64_t checkpoint; /* the current one */
+    bool background;     /* a thread may be started, to sync what nobody waits for */
+
+    /* Called after each sync, in order, before any waiter learns of it. */
+    void (*on_durable)(void *context, uint64_t commit);
+    void *context;
+} wal_writer_options;
+
+/* Takes over where `replayed`, which has reached the end, stopped; the caller still closes it.
+ * Clears leftovers. Unless the end was clean, the records that nothing vouches for are written
+ * afresh to a new segment, under a new salt, and are durable on return. */
+pmg_status wal_writer_open(wal_reader *replayed, const wal_writer_options *options,
+                           wal_writer **writer);
+
+/* Syncs, ends the log with a segment that has no room, and drops the spares. The writer stays
+ * usable for wal_retire() alone. */
+pmg_status wal_finish(wal_writer *writer);
+
+/* Frees the writer, and writes nothing. */
+void wal_writer_close(wal_writer *writer);
+
+/* Queues a copy of the record of the next commit; one thread at a time. All that can fail but the
+ * record's own I/O, memory and disk space included, fails here and leaves the log as it was. With
+ * `awaited` the caller is about to call wal_wait(), and the write may be started at once. Else it
+ * is synced soon, or without a thread once some megabytes are queued. */
+pmg_status wal_append(wal_writer *writer, const wal_record *record, bool awaited);
+
+/* Returns once `commit` is durable. Concurrent callers share a write and a sync. If these fail it
+ * is PMG_OUTCOME_UNKNOWN, and from then on wal_append() refuses with PMG_IO. */
+pmg_status wal_wait(wal_writer *writer, uint64_t commit);
+
+uint64_t wal_durable_commit(wal_writer *writer);
+uint64_t wal_sync_count(wal_writer *writer);
+
+/* A durable checkpoint holds `commit`, the next one, which has no record. Starts a segment after
+ * it. The commit counts as durable even if that fails: the next append then starts the segment. */
+pmg_status wal_skip(wal_writer *writer, uint64_t commit, uint64_t checkpoint);
+
+/* Checkpoint number `checkpoint` is durable, and nobody needs commits up to `commit`. Recycles or
+ * removes the segments that hold only those, but keeps at least the newest `keep_bytes` of such
+ * records. Failures only leave files for next time. */
+void wal_retire(wal_writer *writer, uint64_t checkpoint, uint64_t commit, uint64_t keep_bytes);
+
+#endif
