@@ -1,0 +1,64 @@
+#include "api/formats/format.h"
+
+#include <stdio.h>
+#include <strings.h>
+
+static const char *const names[FORMAT_COUNT] = {"",          "edges",   "csv",    "tsv",
+                                                "mtx",       "metis",   "dimacs", "ligra",
+                                                "adjacency", "graphml", "dot",    "changes"};
+
+static const struct {
+    const char *ending;
+    file_format format;
+} endings[] = {
+    {".csv", FORMAT_CSV},         {".mtx", FORMAT_MTX},
+    {".graph", FORMAT_METIS},     {".metis", FORMAT_METIS},
+    {".gr", FORMAT_DIMACS},       {".dimacs", FORMAT_DIMACS},
+    {".col", FORMAT_DIMACS},      {".ligra", FORMAT_LIGRA},
+    {".adj", FORMAT_ADJACENCY},   {".adjlist", FORMAT_ADJACENCY},
+    {".graphml", FORMAT_GRAPHML}, {".dot", FORMAT_DOT},
+    {".gv", FORMAT_DOT},          {".changes", FORMAT_CHANGES},
+};
+
+const char *format_name(file_format format) {
+    return names[format];
+}
+
+pmg_status format_named(const char *name, file_format end, file_format *format) {
+    *format = FORMAT_UNKNOWN;
+    if (!name) {
+        return PMG_OK;
+    }
+    char known[160];
+    size_t used = 0;
+    for (file_format each = FORMAT_EDGES; each < end; each++) {
+        if (strcasecmp(name, names[each]) == 0) {
+            *format = each;
+            return PMG_OK;
+        }
+        used += (size_t)snprintf(known + used, sizeof known - used, "%s%s", used ? ", " : "",
+                                 names[each]);
+    }
+    return pmg_set_error(PMG_INVALID, "the format '%s' is not one of: %s", name, known);
+}
+
+/* The length of `path` without `ending`, if its first `length` bytes end so; else `length`. */
+static size_t without(const char *path, size_t length, const char *ending) {
+    size_t bytes = strlen(ending);
+    bool ends = length > bytes && strncasecmp(path + length - bytes, ending, bytes) == 0;
+    return ends ? length - bytes : length;
+}
+
+file_format format_of_path(const char *path) {
+    static const char *const compressors[] = {".gz", ".bz2", ".xz", ".zst", ".zip"};
+    size_t length = strlen(path);
+    for (size_t i = 0; i < sizeof compressors / sizeof *compressors; i++) {
+        length = without(path, length, compressors[i]);
+    }
+    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
+        if (without(path, length, endings[i].ending) != length) {
+            return endings[i].format;
+        }
+    }
+    return FORMAT_UNKNOWN;
+}

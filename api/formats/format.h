@@ -1,0 +1,31 @@
+/* The formats, their names and their usual file endings. */
+#ifndef PMG_API_FORMATS_FORMAT_H
+#define PMG_API_FORMATS_FORMAT_H
+
+#include "pmagraph/formats.h"
+
+typedef enum file_format {
+    FORMAT_UNKNOWN,
+    FORMAT_EDGES,
+    FORMAT_CSV,
+    FORMAT_TSV,
+    FORMAT_MTX,
+    FORMAT_METIS,
+    FORMAT_DIMACS,
+    FORMAT_LIGRA,
+    FORMAT_ADJACENCY,
+    FORMAT_GRAPHML,
+    FORMAT_DOT, /* this and what follows can only be exported */
+    FORMAT_CHANGES,
+    FORMAT_COUNT
+} file_format;
+
+const char *format_name(file_format format);
+
+/* NULL gives FORMAT_UNKNOWN. A name that is not among the formats before `end` is refused. */
+pmg_status format_named(const char *name, file_format end, file_format *format);
+
+/* Goes by the ending, looking past that of a compressor. */
+file_format format_of_path(const char *path);
+
+#endif
