@@ -1,0 +1,36 @@
+/* Opening the store that a command names, and finding its vertices. */
+#ifndef PMG_TOOLS_CLI_STORE_H
+#define PMG_TOOLS_CLI_STORE_H
+
+#include "tools/cli/command.h"
+
+/* For the option list of a command that may make a store. */
+// clang-format off
+#define CLI_CREATE_OPTIONS                                                                         \
+    {"undirected", NULL, "Edges have no direction"},                                               \
+    {"numbered", NULL, "Vertices are named by 32-bit numbers, not by keys"},                       \
+    {"no-in-edges", NULL, "Keep out-edges only, which halves a directed store"}
+// clang-format on
+
+typedef enum cli_access { CLI_READ, CLI_WRITE } cli_access;
+
+/* Opens an existing store, and notes a recovery on standard error. */
+pmg_status cli_open(const char *path, cli_access access, pmg_store **store);
+
+/* Closes the store, which may be NULL. Returns `status` with its message, unless that is PMG_OK and
+ * the close fails: `return cli_close(store, work(store));` */
+pmg_status cli_close(pmg_store *store, pmg_status status);
+
+/* Calls `work` on a read-only snapshot of the store that the first operand names. */
+typedef pmg_status (*cli_graph_fn)(const cli_arguments *arguments, pmg_snapshot *graph);
+pmg_status cli_with_graph(const cli_arguments *arguments, cli_graph_fn work);
+
+/* The vertex that the user typed: its exact key or number, or else its key as results print it,
+ * with escapes. PMG_NOT_FOUND names it. */
+pmg_status cli_find_vertex(pmg_snapshot *graph, const char *text, pmg_id *id);
+
+/* Undoes the escapes of cli_put_escaped() in place, and gives the new length. A backslash that
+ * starts no escape stands for itself. */
+size_t cli_unescape(char *text, size_t bytes);
+
+#endif
