@@ -1,5 +1,5 @@
 /* The one door to the system. Every file operation and allocation of the core crosses the table
- * that os_set_backend() replaces, so a test can fail any of them or simulate a disk.
+ * of backend.h, so a test can fail any of them or simulate a disk.
  *
  * Failures set a message that names the file and the cause. ENOSPC and EDQUOT are PMG_NO_SPACE,
  * ENOMEM is PMG_NO_MEMORY, ENOENT is PMG_NOT_FOUND, EEXIST is PMG_EXISTS; the rest are PMG_IO. */
@@ -33,7 +33,8 @@ typedef struct os_path {
 } os_path;
 
 pmg_status os_path_join(os_path *path, const char *directory, const char *name);
-pmg_status os_path_absolute(os_path *path, const char *given);
+pmg_status os_path_absolute(os_path *path, const char *given); /* without a trailing slash */
+pmg_status os_path_parent(os_path *parent, const char *path);
 
 typedef struct os_file_facts {
     bool is_directory;
@@ -46,8 +47,9 @@ pmg_status os_stat(const char *path, os_file_facts *facts);
 pmg_status os_make_directory(const char *path);
 pmg_status os_sync_directory(const char *path);
 pmg_status os_rename(const char *from, const char *to);
-pmg_status os_remove(const char *path); /* a file or an empty directory */
-pmg_status os_remove_tree(const char *path);
+pmg_status os_rename_new(const char *from, const char *to); /* PMG_EXISTS if `to` does */
+pmg_status os_remove(const char *path);                     /* a file or an empty directory */
+pmg_status os_remove_tree(const char *path);                /* succeeds if nothing is there */
 pmg_status os_free_space(const char *path, uint64_t *bytes);
 
 /* Visits each name but . and ..; a status other than PMG_OK stops it and is returned. */
@@ -76,6 +78,7 @@ const char *os_file_path(const os_file *file);
 /* Transfer all the bytes. Reading past the end is PMG_DAMAGED. */
 pmg_status os_read(os_file *file, void *buffer, size_t bytes, uint64_t offset);
 pmg_status os_write(os_file *file, const void *buffer, size_t bytes, uint64_t offset);
+pmg_status os_write_zeros(os_file *file, uint64_t bytes, uint64_t offset);
 pmg_status os_sync(os_file *file);
 
 /* Starts writing a range back, so that a later sync has less to do. Promises nothing. */

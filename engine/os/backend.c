@@ -1,0 +1,203 @@
+/* The real system. */
+#include "engine/os/backend.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+enum { HUGE_PAGE_BYTES = 2 << 20, MALLOC_OVERHEAD_BYTES = 32 };
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define EXACT_SIZES 1
+#endif
+#elif defined(__SANITIZE_ADDRESS__)
+#define EXACT_SIZES 1
+#endif
+
+/* Large blocks come from malloc too, so freeing needs no bookkeeping and leak checkers see them.
+ * The kernel aligns a mapping to huge pages if its length is a multiple of one. */
+static size_t padded(size_t bytes) {
+#ifndef EXACT_SIZES
+    if (bytes >= HUGE_PAGE_BYTES) {
+        size_t pages = (bytes + MALLOC_OVERHEAD_BYTES + HUGE_PAGE_BYTES - 1) / HUGE_PAGE_BYTES;
+        return pages * HUGE_PAGE_BYTES - MALLOC_OVERHEAD_BYTES;
+    }
+#endif
+    return bytes;
+}
+
+/* Advises the whole mapping: advice on a part would split it, and realloc could not remap it. */
+static void *on_huge_pages(void *memory, size_t bytes) {
+    if (memory && bytes >= HUGE_PAGE_BYTES) {
+        size_t before = (uintptr_t)memory % (size_t)getpagesize();
+        (void)madvise((char *)memory - before, before + malloc_usable_size(memory), MADV_HUGEPAGE);
+    }
+    return memory;
+}
+
+static void *system_allocate(size_t bytes, bool zeroed) {
+    return on_huge_pages(zeroed ? calloc(1, padded(bytes)) : malloc(padded(bytes)), bytes);
+}
+
+static void *system_reallocate(void *memory, size_t bytes) {
+    return on_huge_pages(realloc(memory, padded(bytes)), bytes);
+}
+
+static int outcome(int result) {
+    return result < 0 ? -errno : result;
+}
+
+static int system_stat_path(const char *path, struct stat *facts) {
+    return outcome(stat(path, facts));
+}
+
+static int system_stat_disk(const char *path, struct statvfs *facts) {
+    return outcome(statvfs(path, facts));
+}
+
+static int system_make_directory(const char *path) {
+    return outcome(mkdir(path, 0777));
+}
+
+static int system_open_directory(const char *path, DIR **listing) {
+    *listing = opendir(path);
+    return *listing ? 0 : -errno;
+}
+
+static int system_open(const char *path, int flags) {
+    int descriptor = outcome((int)TEMP_FAILURE_RETRY(open(path, flags | O_CLOEXEC, 0666)));
+    if (descriptor < 0 || descriptor > STDERR_FILENO) {
+        return descriptor;
+    }
+    /* The host closed a standard stream; what it prints there must not land in a store. */
+    int moved = outcome(fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+    (void)close(descriptor);
+    return moved;
+}
+
+static void system_close(int descriptor) {
+    (void)close(descriptor);
+}
+
+static int system_sync_directory(const char *path) {
+    int descriptor = system_open(path, O_RDONLY | O_DIRECTORY);
+    if (descriptor < 0) {
+        return descriptor;
+    }
+    int result = outcome((int)TEMP_FAILURE_RETRY(fsync(descriptor)));
+    system_close(descriptor);
+    return result;
+}
+
+static int system_rename(const char *from, const char *to, unsigned flags) {
+    return outcome(flags ? renameat2(AT_FDCWD, from, AT_FDCWD, to, flags) : rename(from, to));
+}
+
+static int system_remove(const char *path) {
+    return outcome(remove(path));
+}
+
+static int system_stat_file(int descriptor, struct stat *facts) {
+    return outcome(fstat(descriptor, facts));
+}
+
+static ssize_t system_read(int descriptor, void *buffer, size_t bytes, uint64_t offset) {
+    ssize_t done = TEMP_FAILURE_RETRY(pread(descriptor, buffer, bytes, (off_t)offset));
+    return done < 0 ? -errno : done;
+}
+
+static ssize_t system_write(int descriptor, const void *buffer, size_t bytes, uint64_t offset) {
+    ssize_t done = TEMP_FAILURE_RETRY(pwrite(descriptor, buffer, bytes, (off_t)offset));
+    return done < 0 ? -errno : done;
+}
+
+static int system_sync(int descriptor) {
+    return outcome((int)TEMP_FAILURE_RETRY(fdatasync(descriptor)));
+}
+
+static void system_start_writeback(int descriptor, uint64_t offset, uint64_t bytes) {
+    (void)sync_file_range(descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
+}
+
+static int system_truncate(int descriptor, uint64_t bytes) {
+    return outcome((int)TEMP_FAILURE_RETRY(ftruncate(descriptor, (off_t)bytes)));
+}
+
+static int system_set_aside(int descriptor, uint64_t bytes) {
+    return outcome((int)TEMP_FAILURE_RETRY(fallocate(descriptor, 0, 0, (off_t)bytes)));
+}
+
+static int system_punch(int descriptor, uint64_t offset, uint64_t bytes) {
+    int mode = FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE;
+    return outcome(
+        (int)TEMP_FAILURE_RETRY(fallocate(descriptor, mode, (off_t)offset, (off_t)bytes)));
+}
+
+static int system_map(int descriptor, size_t bytes, void **memory) {
+    *memory = mmap(NULL, bytes, PROT_READ, MAP_SHARED, descriptor, 0);
+    return *memory == MAP_FAILED ? -errno : 0;
+}
+
+static void system_unmap(void *memory, size_t bytes) {
+    (void)munmap(memory, bytes);
+}
+
+static int system_lock(int descriptor, int command, struct flock *range) {
+    return outcome(fcntl(descriptor, command, range));
+}
+
+static int system_foreign_write(const char *path) {
+    (void)path;
+    return 0;
+}
+
+static ssize_t system_random(void *buffer, size_t bytes) {
+    ssize_t done = TEMP_FAILURE_RETRY(getrandom(buffer, bytes, 0));
+    return done < 0 ? -errno : done;
+}
+
+static int system_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
+    return -pthread_create(thread, NULL, run, context);
+}
+
+const os_backend os_system_backend = {
+    .allocate = system_allocate,
+    .reallocate = system_reallocate,
+    .release = free,
+    .stat_path = system_stat_path,
+    .stat_disk = system_stat_disk,
+    .make_directory = system_make_directory,
+    .open_directory = system_open_directory,
+    .sync_directory = system_sync_directory,
+    .rename = system_rename,
+    .remove = system_remove,
+    .open = system_open,
+    .close = system_close,
+    .stat_file = system_stat_file,
+    .read = system_read,
+    .write = system_write,
+    .sync = system_sync,
+    .start_writeback = system_start_writeback,
+    .truncate = system_truncate,
+    .set_aside = system_set_aside,
+    .punch = system_punch,
+    .map = system_map,
+    .unmap = system_unmap,
+    .lock = system_lock,
+    .foreign_write_begin = system_foreign_write,
+    .foreign_write_end = system_foreign_write,
+    .random = system_random,
+    .start_thread = system_start_thread,
+    .native_writes = true,
+};
+
+const os_backend *os_calls = &os_system_backend;
+
+void os_set_backend(const os_backend *backend) {
+    os_calls = backend ? backend : &os_system_backend;
+}

@@ -1,0 +1,73 @@
+/* The table of system calls behind os.h. A test copies os_system_backend, replaces the entries it
+ * cares about, and installs the copy. Entries that return a number fail with a negative errno. */
+#ifndef PMG_ENGINE_OS_BACKEND_H
+#define PMG_ENGINE_OS_BACKEND_H
+
+#include "engine/os/os.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <sys/types.h>
+
+typedef struct os_backend {
+    void *(*allocate)(size_t bytes, bool zeroed);
+    void *(*reallocate)(void *memory, size_t bytes);
+    void (*release)(void *memory);
+
+    int (*stat_path)(const char *path, struct stat *facts);
+    int (*stat_disk)(const char *path, struct statvfs *facts);
+    int (*make_directory)(const char *path);
+    int (*open_directory)(const char *path, DIR **listing);
+    int (*sync_directory)(const char *path);
+    int (*rename)(const char *from, const char *to, unsigned flags);
+    int (*remove)(const char *path);
+
+    int (*open)(const char *path, int flags);
+    void (*close)(int descriptor);
+    int (*stat_file)(int descriptor, struct stat *facts);
+    ssize_t (*read)(int descriptor, void *buffer, size_t bytes, uint64_t offset);
+    ssize_t (*write)(int descriptor, const void *buffer, size_t bytes, uint64_t offset);
+    int (*sync)(int descriptor);
+    void (*start_writeback)(int descriptor, uint64_t offset, uint64_t bytes);
+    int (*truncate)(int descriptor, uint64_t bytes);
+    int (*set_aside)(int descriptor, uint64_t bytes);
+    int (*punch)(int descriptor, uint64_t offset, uint64_t bytes);
+    int (*map)(int descriptor, size_t bytes, void **memory);
+    void (*unmap)(void *memory, size_t bytes);
+    int (*lock)(int descriptor, int command, struct flock *range);
+
+    int (*foreign_write_begin)(const char *path);
+    int (*foreign_write_end)(const char *path);
+    ssize_t (*random)(void *buffer, size_t bytes);
+    int (*start_thread)(pthread_t *thread, void *(*run)(void *), void *context);
+
+    /* Whether durable writes may go around `write` and `sync`, by io_uring or direct I/O. */
+    bool native_writes;
+} os_backend;
+
+extern const os_backend os_system_backend;
+
+/* NULL restores the system's. No other thread may be in the library. The table is borrowed. */
+void os_set_backend(const os_backend *backend);
+
+/* ---- For the files of this layer ---- */
+
+extern const os_backend *os_calls;
+
+struct os_file {
+    int descriptor;
+    char path[];
+};
+
+/* Sets the message "cannot <action> <path>: <cause>" and returns the status of errno `code`. */
+pmg_status os_failure(int code, const char *action, const char *path);
+
+/* The same for the result of an entry, which may be a success. */
+static inline pmg_status os_result(int result, const char *action, const char *path) {
+    return result < 0 ? os_failure(-result, action, path) : PMG_OK;
+}
+
+#endif

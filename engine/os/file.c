@@ -1,0 +1,185 @@
+/* Open files, their mappings and their locks. */
+#include "engine/os/backend.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+
+static pmg_status open_with_flags(const char *path, int flags, os_file **file) {
+    size_t path_bytes = strlen(path) + 1;
+    *file = NULL;
+    os_file *opened = os_alloc(1, sizeof *opened + path_bytes);
+    if (!opened) {
+        return PMG_NO_MEMORY;
+    }
+    int result = os_calls->open(path, flags);
+    if (result < 0) {
+        os_free(opened);
+        pmg_status status = os_failure(-result, flags & O_CREAT ? "create" : "open", path);
+        bool refused = result == -EACCES || result == -EPERM || result == -EROFS;
+        return refused && (flags & O_RDWR) ? PMG_READ_ONLY : status;
+    }
+    opened->descriptor = result;
+    memcpy(opened->path, path, path_bytes);
+    *file = opened;
+    return PMG_OK;
+}
+
+pmg_status os_open(const char *path, os_open_mode mode, os_file **file) {
+    /* O_NONBLOCK keeps a FIFO in a file's place from hanging the open. */
+    static const int flags[] = {[OS_READ] = O_RDONLY | O_NONBLOCK,
+                                [OS_WRITE] = O_RDWR,
+                                [OS_CREATE] = O_RDWR | O_CREAT | O_EXCL,
+                                [OS_OPEN_OR_CREATE] = O_RDWR | O_CREAT};
+    return open_with_flags(path, flags[mode], file);
+}
+
+pmg_status os_open_scratch(const char *directory, os_file **file) {
+    pmg_status status = open_with_flags(directory, O_RDWR | O_TMPFILE, file);
+    if (status != PMG_IO) {
+        return status;
+    }
+    /* Not every file system has O_TMPFILE. */
+    uint64_t unique;
+    char name[32];
+    os_path path;
+    TRY(os_random(&unique, sizeof unique));
+    (void)snprintf(name, sizeof name, "scratch.%016" PRIx64, unique);
+    TRY(os_path_join(&path, directory, name));
+    TRY(os_open(path.text, OS_CREATE, file));
+    status = os_remove(path.text);
+    if (status != PMG_OK) {
+        os_close(*file);
+        *file = NULL;
+    }
+    return status;
+}
+
+void os_close(os_file *file) {
+    if (file) {
+        os_calls->close(file->descriptor);
+        os_free(file);
+    }
+}
+
+const char *os_file_path(const os_file *file) {
+    return file->path;
+}
+
+pmg_status os_read(os_file *file, void *buffer, size_t bytes, uint64_t offset) {
+    for (size_t done = 0; done < bytes;) {
+        ssize_t got =
+            os_calls->read(file->descriptor, (char *)buffer + done, bytes - done, offset + done);
+        if (got < 0) {
+            return os_failure((int)-got, "read", file->path);
+        }
+        if (got == 0) {
+            return pmg_set_error(PMG_DAMAGED, "%s is cut short: it has nothing at offset %" PRIu64,
+                                 file->path, offset + done);
+        }
+        done += (size_t)got;
+    }
+    return PMG_OK;
+}
+
+pmg_status os_write(os_file *file, const void *buffer, size_t bytes, uint64_t offset) {
+    for (size_t done = 0; done < bytes;) {
+        ssize_t put = os_calls->write(file->descriptor, (const char *)buffer + done, bytes - done,
+                                      offset + done);
+        if (put <= 0) {
+            return os_failure(put ? (int)-put : ENOSPC, "write", file->path);
+        }
+        done += (size_t)put;
+    }
+    return PMG_OK;
+}
+
+pmg_status os_write_zeros(os_file *file, uint64_t bytes, uint64_t offset) {
+    static char zeros[256 << 10]; /* not const, which would put it in the library's file */
+    for (uint64_t done = 0; done < bytes; done += sizeof zeros) {
+        uint64_t left = bytes - done;
+        TRY(os_write(file, zeros, left < sizeof zeros ? left : sizeof zeros, offset + done));
+    }
+    return PMG_OK;
+}
+
+pmg_status os_sync(os_file *file) {
+    return os_result(os_calls->sync(file->descriptor), "sync", file->path);
+}
+
+void os_start_writeback(os_file *file, uint64_t offset, uint64_t bytes) {
+    os_calls->start_writeback(file->descriptor, offset, bytes);
+}
+
+pmg_status os_length(os_file *file, uint64_t *bytes) {
+    struct stat facts;
+    TRY(os_result(os_calls->stat_file(file->descriptor, &facts), "examine", file->path));
+    *bytes = (uint64_t)facts.st_size;
+    return PMG_OK;
+}
+
+pmg_status os_truncate(os_file *file, uint64_t bytes) {
+    return os_result(os_calls->truncate(file->descriptor, bytes), "resize", file->path);
+}
+
+pmg_status os_allocate(os_file *file, uint64_t bytes) {
+    int result = bytes ? os_calls->set_aside(file->descriptor, bytes) : 0;
+    if (result != -EOPNOTSUPP) {
+        return os_result(result, "make room in", file->path);
+    }
+    uint64_t length;
+    TRY(os_length(file, &length));
+    return length < bytes ? os_write_zeros(file, bytes - length, length) : PMG_OK;
+}
+
+pmg_status os_punch(os_file *file, uint64_t offset, uint64_t bytes) {
+    int result = bytes ? os_calls->punch(file->descriptor, offset, bytes) : 0;
+    return result == -EOPNOTSUPP ? PMG_OK : os_result(result, "free space in", file->path);
+}
+
+pmg_status os_map(os_file *file, size_t bytes, const uint8_t **memory) {
+    void *mapped;
+    *memory = NULL;
+    TRY(os_result(os_calls->map(file->descriptor, bytes, &mapped), "map", file->path));
+    *memory = mapped;
+    return PMG_OK;
+}
+
+void os_unmap(const uint8_t *memory, size_t bytes) {
+    if (memory) {
+        os_calls->unmap((void *)memory, bytes);
+    }
+}
+
+static struct flock byte_range(short type, uint64_t first, uint64_t end) {
+    return (struct flock){.l_type = type,
+                          .l_whence = SEEK_SET,
+                          .l_start = (off_t)first,
+                          .l_len = end > INT64_MAX ? 0 : (off_t)(end - first)};
+}
+
+pmg_status os_lock(os_file *file, uint64_t byte, os_lock_kind kind) {
+    static const short types[] = {
+        [OS_UNLOCK] = F_UNLCK, [OS_SHARED] = F_RDLCK, [OS_EXCLUSIVE] = F_WRLCK};
+    struct flock range = byte_range(types[kind], byte, byte + 1);
+    int result = os_calls->lock(file->descriptor, F_OFD_SETLK, &range);
+    if (result == -EAGAIN || result == -EACCES) {
+        return pmg_set_error(PMG_BUSY, "%s is locked by another handle", file->path);
+    }
+    return os_result(result, "lock", file->path);
+}
+
+/* The kernel names any one lock in a range, so narrow the range until none is left. */
+pmg_status os_lowest_lock(os_file *file, uint64_t first, uint64_t end, uint64_t *byte) {
+    while (first < end) {
+        struct flock range = byte_range(F_WRLCK, first, end);
+        TRY(os_result(os_calls->lock(file->descriptor, F_OFD_GETLK, &range), "test the locks of",
+                      file->path));
+        if (range.l_type == F_UNLCK) {
+            break;
+        }
+        end = (uint64_t)range.l_start > first ? (uint64_t)range.l_start : first;
+    }
+    *byte = end;
+    return PMG_OK;
+}

@@ -1,0 +1,110 @@
+/* Time, randomness, threads and forks. */
+#include "engine/os/backend.h"
+
+#include <errno.h>
+#include <omp.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <time.h>
+
+enum { NANOSECONDS = 1000000000, MAX_THREADS = 1024 };
+
+static atomic_uint_fast64_t fork_epoch;
+static atomic_int chosen_threads;
+static atomic_bool pool_may_exist; /* a count above 1 was handed out */
+static atomic_bool pool_is_lost;   /* and then the process forked */
+
+static void note_fork(void) {
+    atomic_fetch_add(&fork_epoch, 1);
+    atomic_store(&pool_is_lost, atomic_load(&pool_may_exist));
+}
+
+__attribute__((constructor)) static void watch_forks(void) {
+    (void)pthread_atfork(NULL, NULL, note_fork);
+}
+
+uint64_t os_fork_epoch(void) {
+    return atomic_load_explicit(&fork_epoch, memory_order_relaxed);
+}
+
+void pmg_set_threads(int threads) {
+    atomic_store(&chosen_threads, threads < MAX_THREADS ? threads : MAX_THREADS);
+}
+
+int pmg_threads(void) {
+    if (atomic_load_explicit(&pool_is_lost, memory_order_relaxed)) {
+        return 1;
+    }
+    int threads = atomic_load_explicit(&chosen_threads, memory_order_relaxed);
+    if (threads <= 0) {
+        threads = omp_get_max_threads();
+    }
+    if (threads > 1 && !atomic_load_explicit(&pool_may_exist, memory_order_relaxed)) {
+        atomic_store(&pool_may_exist, true);
+    }
+    return threads;
+}
+
+pmg_status os_random(void *buffer, size_t bytes) {
+    for (size_t done = 0; done < bytes;) {
+        ssize_t got = os_calls->random((char *)buffer + done, bytes - done);
+        if (got < 0) {
+            return os_failure((int)-got, "get", "random bytes");
+        }
+        done += (size_t)got;
+    }
+    return PMG_OK;
+}
+
+uint64_t os_now_ns(void) {
+    struct timespec now;
+    (void)clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * NANOSECONDS + (uint64_t)now.tv_nsec;
+}
+
+void os_sleep_ns(uint64_t nanoseconds) {
+    struct timespec left = {(time_t)(nanoseconds / NANOSECONDS), (long)(nanoseconds % NANOSECONDS)};
+    while (nanosleep(&left, &left) != 0 && errno == EINTR) {
+    }
+}
+
+struct os_thread {
+    pthread_t handle;
+    void (*run)(void *context);
+    void *context;
+};
+
+static void *run_thread(void *argument) {
+    os_thread *thread = argument;
+    thread->run(thread->context);
+    return NULL;
+}
+
+pmg_status os_thread_start(void (*run)(void *context), void *context, os_thread **thread) {
+    *thread = NULL;
+    os_thread *started = os_alloc(1, sizeof *started);
+    if (!started) {
+        return PMG_NO_MEMORY;
+    }
+    *started = (os_thread){.run = run, .context = context};
+    sigset_t all;
+    sigset_t before;
+    (void)sigfillset(&all);
+    (void)pthread_sigmask(SIG_SETMASK, &all, &before);
+    int result = os_calls->start_thread(&started->handle, run_thread, started);
+    (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (result < 0) {
+        os_free(started);
+        (void)os_failure(-result, "start", "a thread");
+        return PMG_NO_MEMORY;
+    }
+    *thread = started;
+    return PMG_OK;
+}
+
+void os_thread_join(os_thread *thread) {
+    if (thread) {
+        (void)pthread_join(thread->handle, NULL);
+        os_free(thread);
+    }
+}
