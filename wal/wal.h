@@ -62,7 +62,11 @@ typedef struct wal_writer_options {
     uint64_t checkpoint; /* the current one */
     bool background;     /* a thread may be started, to sync what nobody waits for */
 
-    /* Called after each sync, in order, before any waiter learns of it. */
+    /* Where segments stop doubling: a multiple of 4 KiB, from 64 KiB up. 0 means 16 MiB. */
+    uint64_t max_segment_bytes;
+
+    /* Called after each sync and by wal_skip(), in order, before any waiter learns of it. It may
+     * run on any thread that is in the writer, even inside wal_append(). */
     void (*on_durable)(void *context, uint64_t commit);
     void *context;
 } wal_writer_options;

@@ -1,0 +1,225 @@
+/* Group commit. Records gather in one group while the group before is written. There is no
+ * dedicated thread: whoever needs a commit durable starts the write, or waits for the one under
+ * way.
+ *
+ * Left to themselves, busy committers split into two halves that take turns. So after a write the
+ * next one waits, for about as long as a write takes, until as many have come as were waiting. */
+#include "wal/writer.h"
+
+#include <inttypes.h>
+#include <time.h>
+
+enum {
+    MAX_QUEUED_BYTES = 4 << 20,
+    DEFERRED_DELAY_NS = 2000000,
+    MAX_GATHER_NS = 2000000,
+
+    /* The first write to a block costs the file system a sync of its own metadata. A small group
+     * pays that once for many, by writing zeros ahead. */
+    SMALL_GROUP_BYTES = 64 << 10,
+    FILL_BYTES = 512 << 10
+};
+
+static void wait_until(wal_writer *writer, pthread_cond_t *condition, uint64_t time_ns) {
+    struct timespec until = {(time_t)(time_ns / 1000000000), (long)(time_ns % 1000000000)};
+    (void)pthread_cond_timedwait(condition, &writer->lock, &until);
+}
+
+/* How much a group of `bytes` writes at the current offset. */
+static size_t write_bytes(const wal_writer *writer, size_t bytes) {
+    size_t padded = log_align(bytes, LOG_BLOCK_BYTES);
+    if (padded > SMALL_GROUP_BYTES || writer->offset + padded <= writer->written_bytes) {
+        return padded;
+    }
+    uint64_t room = writer->segment.bytes - writer->offset;
+    return room < FILL_BYTES ? room : FILL_BYTES;
+}
+
+static void start_flight(wal_writer *writer) {
+    record_group emptied = writer->flying;
+    writer->flying = writer->queued;
+    writer->queued = emptied;
+
+    record_group *group = &writer->flying;
+    uint64_t offset = writer->offset;
+    size_t bytes = write_bytes(writer, group->bytes);
+    record_group_stamp(group, writer->segment.salt, offset, writer->durable, bytes);
+    writer->offset += log_align(group->bytes, LOG_BLOCK_BYTES);
+    if (writer->written_bytes < offset + bytes) {
+        writer->written_bytes = offset + bytes;
+    }
+    writer->flight = FLIGHT_STARTED;
+    writer->has_timekeeper = false;
+    writer->flight_start_ns = os_now_ns();
+    os_durable_start(writer->device, writer->file, group->data, bytes, offset);
+}
+
+/* Lets go of the lock meanwhile. */
+static void land_flight(wal_writer *writer) {
+    uint64_t commit = writer->flying.last_commit;
+    writer->flight = FLIGHT_CLAIMED;
+    pthread_mutex_unlock(&writer->lock);
+    pmg_status status = os_durable_finish(writer->device);
+    if (status == PMG_OK && writer->options.on_durable) {
+        writer->options.on_durable(writer->options.context, commit);
+    }
+    pthread_mutex_lock(&writer->lock);
+    failure_note(&writer->broken, status);
+    if (status == PMG_OK) {
+        writer->syncs++;
+        writer->durable = commit;
+    }
+    uint64_t now = os_now_ns();
+    uint64_t patience = 2 * (now - writer->flight_start_ns);
+    writer->gather_until_ns = now + (patience < MAX_GATHER_NS ? patience : MAX_GATHER_NS);
+    writer->expected_committers = writer->flying.awaited + writer->queued.awaited;
+    record_group_clear(&writer->flying);
+    writer->flight = FLIGHT_NONE;
+    pthread_cond_broadcast(&writer->landed);
+}
+
+static bool is_gathering(const wal_writer *writer) {
+    return writer->queued.awaited < writer->expected_committers &&
+           os_now_ns() < writer->gather_until_ns;
+}
+
+/* Called with the lock held. Returns once `commit` is durable or the writer is broken. */
+static void make_durable(wal_writer *writer, uint64_t commit, bool gather) {
+    while (writer->durable < commit && !failure_seen(&writer->broken)) {
+        if (writer->flight == FLIGHT_STARTED) {
+            land_flight(writer);
+        } else if (writer->flight == FLIGHT_NONE && !(gather && is_gathering(writer))) {
+            start_flight(writer);
+        } else if (writer->flight == FLIGHT_NONE && !writer->has_timekeeper) {
+            writer->has_timekeeper = true;
+            wait_until(writer, &writer->landed, writer->gather_until_ns);
+            writer->has_timekeeper = false;
+        } else {
+            pthread_cond_wait(&writer->landed, &writer->lock);
+        }
+    }
+}
+
+static pmg_status wait_for(wal_writer *writer, uint64_t commit, bool gather) {
+    if (writer->durable >= commit) {
+        return PMG_OK;
+    }
+    pmg_status status = PMG_OK;
+    pthread_mutex_lock(&writer->lock);
+    if (commit > writer->last_logged && writer->durable < commit) {
+        status = pmg_set_error(PMG_INVALID, "commit %" PRIu64 " has not been logged", commit);
+    } else {
+        make_durable(writer, commit, gather);
+    }
+    if (status == PMG_OK && writer->durable < commit) {
+        status = pmg_set_error(PMG_OUTCOME_UNKNOWN,
+                               "%s; reopen the store to see whether commit %" PRIu64 " is there",
+                               writer->broken.message, commit);
+    }
+    pthread_mutex_unlock(&writer->lock);
+    return status;
+}
+
+pmg_status wal_wait(wal_writer *writer, uint64_t commit) {
+    return wait_for(writer, commit, true);
+}
+
+pmg_status wal_drain(wal_writer *writer) {
+    return wait_for(writer, writer->last_logged, false);
+}
+
+pmg_status wal_refusal(wal_writer *writer) {
+    if (!failure_seen(&writer->broken)) {
+        return PMG_OK;
+    }
+    pthread_mutex_lock(&writer->lock);
+    (void)pmg_set_error(PMG_IO, "the store takes no writes until it is reopened, after: %s",
+                        writer->broken.message);
+    pthread_mutex_unlock(&writer->lock);
+    return PMG_IO;
+}
+
+static void run_flusher(void *context) {
+    wal_writer *writer = context;
+    pthread_mutex_lock(&writer->lock);
+    while (!writer->stopping) {
+        if (writer->queued.bytes == 0 || failure_seen(&writer->broken)) {
+            pthread_cond_wait(&writer->work, &writer->lock);
+            continue;
+        }
+        wait_until(writer, &writer->work, os_now_ns() + DEFERRED_DELAY_NS);
+        if (!writer->stopping) {
+            make_durable(writer, writer->last_logged, false);
+        }
+    }
+    pthread_mutex_unlock(&writer->lock);
+}
+
+void wal_stop_flusher(wal_writer *writer) {
+    pthread_mutex_lock(&writer->lock);
+    writer->stopping = true;
+    pthread_cond_signal(&writer->work);
+    pthread_mutex_unlock(&writer->lock);
+    os_thread_join(writer->flusher);
+    writer->flusher = NULL;
+}
+
+/* The queued group may be sent off before the record joins it, which costs a part of a block. */
+static pmg_status make_room(wal_writer *writer, uint64_t bytes) {
+    pthread_mutex_lock(&writer->lock);
+    if (writer->queued.bytes >= MAX_QUEUED_BYTES) {
+        make_durable(writer, writer->last_logged, false);
+    }
+    uint64_t start = writer->offset + log_align(writer->queued.bytes, LOG_BLOCK_BYTES);
+    bool fits = writer->file && start + bytes <= writer->segment.bytes;
+    if (!fits) {
+        make_durable(writer, writer->last_logged, false);
+    }
+    pthread_mutex_unlock(&writer->lock);
+    TRY(wal_refusal(writer));
+    return fits ? PMG_OK : wal_roll(writer, bytes);
+}
+
+/* Called with the lock held. */
+static pmg_status enqueue(wal_writer *writer, const wal_record *record, uint64_t checksum,
+                          bool awaited) {
+    record_group *group = &writer->queued;
+    bool was_empty = group->bytes == 0;
+    size_t bytes = group->bytes + record_bytes(record->payload_bytes);
+    TRY(record_group_reserve(group, write_bytes(writer, bytes)));
+    record_group_add(group, record, checksum);
+    writer->last_logged = record->commit;
+    writer->next_commit = record->commit + 1;
+    group->awaited += awaited;
+    if (awaited && writer->flight == FLIGHT_NONE && !failure_seen(&writer->broken) &&
+        !is_gathering(writer)) {
+        start_flight(writer);
+    } else if (!awaited && was_empty) {
+        pthread_cond_signal(&writer->work);
+    }
+    return PMG_OK;
+}
+
+pmg_status wal_append(wal_writer *writer, const wal_record *record, bool awaited) {
+    if (writer->finished || record->commit != writer->next_commit) {
+        return pmg_set_error(PMG_INVALID, "the log cannot take commit %" PRIu64 " next",
+                             record->commit);
+    }
+    if (!awaited && writer->options.background && !writer->flusher) {
+        TRY(os_thread_start(run_flusher, writer, &writer->flusher));
+    }
+    TRY(make_room(writer, record_bytes(record->payload_bytes)));
+    uint64_t checksum = checksum64(record->payload, record->payload_bytes, writer->segment.salt);
+    pthread_mutex_lock(&writer->lock);
+    pmg_status status = enqueue(writer, record, checksum, awaited);
+    pthread_mutex_unlock(&writer->lock);
+    return status;
+}
+
+uint64_t wal_durable_commit(wal_writer *writer) {
+    return writer->durable;
+}
+
+uint64_t wal_sync_count(wal_writer *writer) {
+    return writer->syncs;
+}

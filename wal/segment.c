@@ -1,0 +1,218 @@
+#include "wal/segment.h"
+
+#include "wal/wal.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { SEQUENCE_DIGITS = 10, NAME_BYTES = 32 };
+
+uint64_t record_header_checksum(const record_header *header, uint64_t salt, uint64_t offset) {
+    size_t start = offsetof(record_header, commit);
+    return checksum64((const char *)header + start, sizeof *header - start, salt + offset);
+}
+
+uint64_t segment_header_checksum(const segment_header *header) {
+    return checksum64(header, offsetof(segment_header, checksum), 0);
+}
+
+pmg_status log_place_init(log_place *place, const char *directory, const store_uuid *uuid) {
+    place->uuid = *uuid;
+    return os_path_join(&place->directory, "", directory);
+}
+
+static void format_name(char name[NAME_BYTES], const char *prefix, uint64_t sequence) {
+    (void)snprintf(name, NAME_BYTES, "%s%0*" PRIu64, prefix, SEQUENCE_DIGITS, sequence);
+}
+
+pmg_status segment_path(const log_place *place, const char *prefix, uint64_t sequence,
+                        os_path *path) {
+    char name[NAME_BYTES];
+    format_name(name, prefix, sequence);
+    return os_path_join(path, place->directory.text, name);
+}
+
+uint64_t segment_name_sequence(const char *name, const char *prefix) {
+    if (strncmp(name, prefix, strlen(prefix)) != 0) {
+        return 0;
+    }
+    uint64_t sequence = strtoull(name + strlen(prefix), NULL, 10);
+    char proper[NAME_BYTES];
+    format_name(proper, prefix, sequence);
+    return sequence < INT64_MAX && strcmp(name, proper) == 0 ? sequence : 0;
+}
+
+static pmg_status widen_range(void *context, const char *name) {
+    segment_range *range = context;
+    uint64_t sequence = segment_name_sequence(name, SEGMENT_PREFIX);
+    if (sequence != 0) {
+        range->oldest = range->oldest && range->oldest < sequence ? range->oldest : sequence;
+        range->newest = range->newest > sequence ? range->newest : sequence;
+    }
+    return PMG_OK;
+}
+
+pmg_status segment_list(const log_place *place, segment_range *range) {
+    *range = (segment_range){0};
+    TRY(os_list(place->directory.text, widen_range, range));
+    if (range->newest == 0) {
+        return pmg_set_error(PMG_DAMAGED, "%s/" SEGMENT_PREFIX "* is missing: there is no log",
+                             place->directory.text);
+    }
+    return PMG_OK;
+}
+
+static pmg_status read_header(const log_place *place, uint64_t sequence, os_file *file,
+                              segment_header *header) {
+    const char *path = os_file_path(file);
+    TRY(os_read(file, header, sizeof *header, 0));
+    TRY(file_stamp_check(&header->stamp, SEGMENT_MAGIC, &place->uuid, path));
+    if (header->checksum != segment_header_checksum(header) || header->bytes < RECORDS_OFFSET ||
+        header->bytes > INT64_MAX || header->bytes % LOG_BLOCK_BYTES != 0 ||
+        header->previous_commit >= header->first_commit ||
+        header->synced < header->first_commit - 1) {
+        return pmg_set_error(PMG_DAMAGED, "%s is damaged at offset 0: bad segment header", path);
+    }
+    if (header->sequence != sequence) {
+        return pmg_set_error(PMG_DAMAGED, "%s is damaged at offset 0: it holds segment %" PRIu64,
+                             path, header->sequence);
+    }
+    return PMG_OK;
+}
+
+pmg_status segment_open(const log_place *place, uint64_t sequence, segment_header *header,
+                        os_file **file) {
+    os_path path;
+    os_file *opened;
+    TRY(segment_path(place, SEGMENT_PREFIX, sequence, &path));
+    pmg_status status = os_open(path.text, OS_READ, &opened);
+    if (status == PMG_NOT_FOUND) {
+        return pmg_set_error(PMG_DAMAGED, "%s is missing", path.text);
+    }
+    TRY(status);
+    status = read_header(place, sequence, opened, header);
+    if (status == PMG_OK && file) {
+        *file = opened;
+    } else {
+        os_close(opened);
+    }
+    return status;
+}
+
+/* Keeps the message, since it runs on the way out of failures. */
+void segment_drop_spare(const log_place *place, uint64_t spare) {
+    char message[1024];
+    (void)snprintf(message, sizeof message, "%s", pmg_error_message());
+    os_path path;
+    if (segment_path(place, SPARE_PREFIX, spare, &path) == PMG_OK) {
+        (void)os_remove(path.text);
+    }
+    (void)pmg_set_error(PMG_OK, "%s", message);
+}
+
+static pmg_status fill_spare(os_file *file, const segment_header *header, const void *records,
+                             size_t bytes) {
+    TRY(os_allocate(file, header->bytes));
+    TRY(os_write(file, header, sizeof *header, 0));
+    TRY(os_write(file, records, bytes, RECORDS_OFFSET));
+    return os_sync(file);
+}
+
+pmg_status segment_prepare(const log_place *place, uint64_t spare, segment_header *header,
+                           const void *records, size_t bytes) {
+    header->stamp = file_stamp_make(SEGMENT_MAGIC, &place->uuid);
+    header->checksum = segment_header_checksum(header);
+    os_path path;
+    os_file *file;
+    TRY(segment_path(place, SPARE_PREFIX, spare, &path));
+    pmg_status status = os_open(path.text, OS_OPEN_OR_CREATE, &file);
+    if (status == PMG_OK) {
+        status = fill_spare(file, header, records, bytes);
+        os_close(file);
+    }
+    if (status != PMG_OK) {
+        segment_drop_spare(place, spare);
+    }
+    return status;
+}
+
+pmg_status segment_name(const log_place *place, uint64_t spare, uint64_t sequence) {
+    os_path from;
+    os_path to;
+    TRY(segment_path(place, SPARE_PREFIX, spare, &from));
+    TRY(segment_path(place, SEGMENT_PREFIX, sequence, &to));
+    pmg_status status = os_rename(from.text, to.text);
+    if (status != PMG_OK) {
+        segment_drop_spare(place, spare);
+    }
+    return status;
+}
+
+static uint64_t seal_of(const segment_header *header) {
+    return checksum64("sealed", 6, header->salt);
+}
+
+void segment_seal(const log_place *place, const segment_header *header, uint64_t used_bytes) {
+    os_path path;
+    os_file *file;
+    if (segment_path(place, SEGMENT_PREFIX, header->sequence, &path) != PMG_OK ||
+        os_open(path.text, OS_WRITE, &file) != PMG_OK) {
+        return;
+    }
+    uint64_t seal = seal_of(header);
+    (void)os_write(file, &seal, sizeof seal, SEAL_OFFSET);
+    if (used_bytes != 0) {
+        (void)os_punch(file, used_bytes, header->bytes - used_bytes);
+    }
+    os_close(file);
+}
+
+pmg_status segment_is_sealed(os_file *file, const segment_header *header, bool *sealed) {
+    uint64_t seal;
+    TRY(os_read(file, &seal, sizeof seal, SEAL_OFFSET));
+    *sealed = seal == seal_of(header);
+    return PMG_OK;
+}
+
+pmg_status wal_create(const char *directory, const store_uuid *uuid, uint64_t next_commit,
+                      uint64_t checkpoint) {
+    log_place place;
+    segment_header header = {.sequence = 1,
+                             .bytes = RECORDS_OFFSET,
+                             .first_commit = next_commit,
+                             .synced = next_commit - 1,
+                             .previous_commit = next_commit - 1,
+                             .checkpoint = checkpoint};
+    TRY(log_place_init(&place, directory, uuid));
+    TRY(os_random(&header.salt, sizeof header.salt));
+    TRY(segment_prepare(&place, header.sequence, &header, NULL, 0));
+    TRY(segment_name(&place, header.sequence, header.sequence));
+    return os_sync_directory(directory);
+}
+
+typedef struct disk_count {
+    const char *directory;
+    uint64_t bytes;
+} disk_count;
+
+static pmg_status count_file(void *context, const char *name) {
+    disk_count *count = context;
+    if (!segment_name_sequence(name, SEGMENT_PREFIX) &&
+        !segment_name_sequence(name, SPARE_PREFIX)) {
+        return PMG_OK;
+    }
+    os_path path;
+    os_file_facts facts = {0};
+    TRY(os_path_join(&path, count->directory, name));
+    pmg_status status = os_stat(path.text, &facts);
+    count->bytes += facts.disk_bytes;
+    return status == PMG_NOT_FOUND ? PMG_OK : status; /* just retired */
+}
+
+pmg_status wal_disk_bytes(const char *directory, uint64_t *bytes) {
+    disk_count count = {directory, 0};
+    TRY(os_list(directory, count_file, &count));
+    *bytes = count.bytes;
+    return PMG_OK;
+}

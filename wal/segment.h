@@ -1,0 +1,105 @@
+/* The bytes of a segment file; docs/log-format.md argues why they are safe.
+ *
+ *     block 0    segment_header
+ *     block 1    the seal, once a next segment exists
+ *     block 2..  groups of records, each group starting a block
+ *
+ * 1. Sequence numbers have no holes, and first commits never fall as they rise.
+ * 2. A segment gets its name only once its header is durable.
+ * 3. A commit is read from the highest segment whose first commit is not above it.
+ * 4. No block that holds a synced record is written again before the segment is retired. */
+#ifndef PMG_WAL_SEGMENT_H
+#define PMG_WAL_SEGMENT_H
+
+#include "engine/os/format.h"
+#include "engine/os/os.h"
+
+#define SEGMENT_MAGIC "pmg-log\n"
+#define SEGMENT_PREFIX "log."
+#define SPARE_PREFIX "spare."
+
+enum {
+    LOG_BLOCK_BYTES = 4096,
+    SEAL_OFFSET = LOG_BLOCK_BYTES,
+    RECORDS_OFFSET = 2 * LOG_BLOCK_BYTES,
+    RECORD_ALIGNMENT = 8
+};
+
+typedef struct segment_header {
+    file_stamp stamp;
+    uint64_t sequence;
+    uint64_t salt;
+    uint64_t bytes; /* of the file; RECORDS_OFFSET makes it a mark, with no room for records */
+    uint64_t first_commit;
+    uint64_t synced;          /* the highest commit that was durable when the file was named */
+    uint64_t previous_commit; /* the last with a record before; later ones below first have none */
+    uint64_t previous_bytes;  /* what records take of the segment before */
+    uint64_t checkpoint;
+    uint64_t checksum;
+} segment_header;
+
+typedef struct record_header {
+    uint64_t checksum; /* of the rest of the header, seeded with the salt plus its offset */
+    uint64_t commit;
+    uint64_t synced; /* the highest commit that was durable when this was written */
+    uint64_t history_hash;
+    uint64_t payload_bytes;
+    uint64_t payload_checksum; /* seeded with the salt */
+} record_header;
+
+/* The folder that holds a log. */
+typedef struct log_place {
+    os_path directory;
+    store_uuid uuid;
+} log_place;
+
+static inline uint64_t log_align(uint64_t bytes, uint64_t unit) {
+    return (bytes + unit - 1) / unit * unit;
+}
+
+static inline uint64_t record_bytes(uint64_t payload_bytes) {
+    return sizeof(record_header) + log_align(payload_bytes, RECORD_ALIGNMENT);
+}
+
+static inline bool segment_is_mark(const segment_header *header) {
+    return header->bytes == RECORDS_OFFSET;
+}
+
+uint64_t record_header_checksum(const record_header *header, uint64_t salt, uint64_t offset);
+uint64_t segment_header_checksum(const segment_header *header);
+
+pmg_status log_place_init(log_place *place, const char *directory, const store_uuid *uuid);
+
+/* `prefix` is SEGMENT_PREFIX or SPARE_PREFIX. */
+pmg_status segment_path(const log_place *place, const char *prefix, uint64_t sequence,
+                        os_path *path);
+
+/* The sequence number in a file's name, or 0 if it is no such name. */
+uint64_t segment_name_sequence(const char *name, const char *prefix);
+
+typedef struct segment_range {
+    uint64_t oldest, newest;
+} segment_range;
+
+/* A folder without segments is PMG_DAMAGED. */
+pmg_status segment_list(const log_place *place, segment_range *range);
+
+/* Checks the header. `file` may be NULL. A missing segment is PMG_DAMAGED. */
+pmg_status segment_open(const log_place *place, uint64_t sequence, segment_header *header,
+                        os_file **file);
+
+/* Makes spare number `spare` a synced segment: its space, its header, and any first records. Sets
+ * the header's stamp and checksum. A failure removes the spare. */
+pmg_status segment_prepare(const log_place *place, uint64_t spare, segment_header *header,
+                           const void *records, size_t bytes);
+
+/* Renames a prepared spare; the caller syncs the folder. A failure removes the spare. */
+pmg_status segment_name(const log_place *place, uint64_t spare, uint64_t sequence);
+void segment_drop_spare(const log_place *place, uint64_t spare);
+
+/* Notes in a segment that the next is durable, and frees what lies past `used_bytes`, unless that
+ * is 0. Both are advisory, so nothing is synced or reported. */
+void segment_seal(const log_place *place, const segment_header *header, uint64_t used_bytes);
+pmg_status segment_is_sealed(os_file *file, const segment_header *header, bool *sealed);
+
+#endif

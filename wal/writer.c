@@ -1,0 +1,172 @@
+/* Taking a log over, and ending it. */
+#include "wal/writer.h"
+
+#include "wal/reader.h"
+
+const char *wal_io_name(void) {
+    return os_durable_uses_ring() ? "io_uring" : "sync";
+}
+
+static uint64_t greater(uint64_t a, uint64_t b) {
+    return a > b ? a : b;
+}
+
+static void init_locks(wal_writer *writer) {
+    pthread_condattr_t monotonic;
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_mutex_init(&writer->lock, NULL);
+    pthread_cond_init(&writer->landed, &monotonic);
+    pthread_cond_init(&writer->work, &monotonic);
+    pthread_condattr_destroy(&monotonic);
+}
+
+static pmg_status remove_if_spare(void *context, const char *name) {
+    const log_place *place = context;
+    os_path path;
+    if (!segment_name_sequence(name, SPARE_PREFIX)) {
+        return PMG_OK;
+    }
+    TRY(os_path_join(&path, place->directory.text, name));
+    return os_remove(path.text);
+}
+
+/* Copies the records after `after` up to `last`. */
+static pmg_status collect(const log_place *place, uint64_t after, uint64_t last, uint64_t salt,
+                          record_group *tail) {
+    wal_reader *reader;
+    wal_record record;
+    TRY(wal_reader_open(place->directory.text, &place->uuid, after, &reader));
+    pmg_status status = PMG_OK;
+    while (status == PMG_OK && (status = wal_reader_next(reader, last, &record)) == PMG_OK) {
+        status = record_group_reserve(tail, tail->bytes + record_bytes(record.payload_bytes));
+        if (status == PMG_OK) {
+            record_group_add(tail, &record, checksum64(record.payload, record.payload_bytes, salt));
+        }
+    }
+    wal_reader_close(reader);
+    return status == PMG_DONE ? PMG_OK : status;
+}
+
+/* The last group may be in the page cache alone, and after a failed sync no later sync would write
+ * it. So it is copied to a new segment, which also hides whatever lies behind it. */
+static pmg_status rewrite_tail(wal_writer *writer, const wal_reader *replayed) {
+    uint64_t vouched = greater(replayed->cursor.last.synced, writer->segment.synced);
+    uint64_t last = writer->last_logged;
+    uint64_t after = vouched;
+    uint64_t salt;
+    record_group tail = {0};
+    TRY(os_random(&salt, sizeof salt));
+    pmg_status status = collect(&writer->place, after, last, salt, &tail);
+    if (status == PMG_DAMAGED && replayed->started_after > vouched) {
+        after = replayed->started_after; /* the checkpoint holds these; the log gives them up */
+        record_group_clear(&tail);
+        status = collect(&writer->place, after, last, salt, &tail);
+    }
+    if (status == PMG_OK) {
+        writer->last_logged = vouched;
+        writer->next_commit = after + 1;
+        status = wal_roll_with(writer, &tail, salt);
+    }
+    record_group_free(&tail);
+    return status;
+}
+
+static pmg_status take_over(wal_writer *writer, const wal_reader *replayed) {
+    TRY(os_durable_create(&writer->device));
+    TRY(os_list(writer->place.directory.text, remove_if_spare, &writer->place));
+
+    /* The last writer may have died between naming a segment and syncing that. */
+    TRY(os_sync_directory(writer->place.directory.text));
+    if (!replayed->end.clean) {
+        TRY(rewrite_tail(writer, replayed));
+    }
+    if (writer->next_commit != replayed->next_commit) { /* it died before wal_skip() */
+        writer->next_commit = replayed->next_commit;
+        TRY(wal_mark(writer));
+    }
+    return PMG_OK;
+}
+
+pmg_status wal_writer_open(wal_reader *replayed, const wal_writer_options *options,
+                           wal_writer **writer) {
+    *writer = NULL;
+    if (!replayed->at_end) {
+        return pmg_set_error(PMG_INVALID, "the log has not been read to its end");
+    }
+    wal_writer *opened = os_alloc(1, sizeof *opened);
+    if (!opened) {
+        return PMG_NO_MEMORY;
+    }
+    const log_cursor *cursor = &replayed->cursor;
+    *opened = (wal_writer){.place = replayed->place,
+                           .options = *options,
+                           .first_own_sequence = cursor->header.sequence + 1,
+                           .next_segment_bytes = MIN_SEGMENT_BYTES,
+                           .durable = replayed->next_commit - 1,
+                           .segment = cursor->header,
+                           .offset = log_align(cursor->offset, LOG_BLOCK_BYTES),
+                           .last_logged = greater(cursor->last.commit, cursor->header.synced),
+                           .next_commit = cursor->header.first_commit,
+                           .checkpoint = options->checkpoint};
+    if (options->max_segment_bytes == 0) {
+        opened->options.max_segment_bytes = MAX_SEGMENT_BYTES;
+    }
+    init_locks(opened);
+    pmg_status status = take_over(opened, replayed);
+    if (status != PMG_OK) {
+        wal_writer_close(opened);
+        return status;
+    }
+    *writer = opened;
+    return PMG_OK;
+}
+
+pmg_status wal_skip(wal_writer *writer, uint64_t commit, uint64_t checkpoint) {
+    (void)wal_drain(writer); /* a failure shows as a refusal */
+    pthread_mutex_lock(&writer->lock);
+    os_close(writer->file);
+    writer->file = NULL;
+    writer->next_commit = commit + 1;
+    writer->checkpoint = greater(writer->checkpoint, checkpoint);
+    pthread_mutex_unlock(&writer->lock);
+
+    pmg_status status = wal_refusal(writer);
+    if (status == PMG_OK) {
+        status = wal_mark(writer);
+    }
+    if (writer->options.on_durable) {
+        writer->options.on_durable(writer->options.context, commit);
+    }
+    writer->durable = commit;
+    return status;
+}
+
+pmg_status wal_finish(wal_writer *writer) {
+    wal_stop_flusher(writer);
+    pthread_mutex_lock(&writer->lock);
+    writer->finished = true;
+    bool is_marked = segment_is_mark(&writer->segment) &&
+                     writer->segment.first_commit == writer->next_commit &&
+                     writer->segment.checkpoint == writer->checkpoint;
+    pthread_mutex_unlock(&writer->lock);
+    wal_drop_spares(writer);
+    TRY(wal_drain(writer));
+    TRY(wal_refusal(writer));
+    return is_marked ? PMG_OK : wal_mark(writer);
+}
+
+void wal_writer_close(wal_writer *writer) {
+    if (!writer) {
+        return;
+    }
+    wal_stop_flusher(writer);
+    os_durable_free(writer->device);
+    os_close(writer->file);
+    record_group_free(&writer->queued);
+    record_group_free(&writer->flying);
+    pthread_cond_destroy(&writer->work);
+    pthread_cond_destroy(&writer->landed);
+    pthread_mutex_destroy(&writer->lock);
+    os_free(writer);
+}
