@@ -59,6 +59,9 @@ void cli_register(const cli_command *command);
 /* The registered commands in the order of their names, and then NULL. */
 const cli_command *const *cli_commands(void);
 
+/* The command of that name, or a usage error. */
+pmg_status cli_find_command(const char *name, const cli_command **command);
+
 #define CLI_REGISTER(command)                                                                      \
     __attribute__((constructor)) static void register_##command(void) {                            \
         cli_register(&(command));                                                                  \
@@ -106,8 +109,10 @@ int cli_exit_code(pmg_status status);
  * and gives the exit code. `invocation` is what to type before --help, as "pmagraph run". */
 int cli_finish(const char *invocation, pmg_status status);
 
-/* Prints the command's --help. */
+/* ---- Help ---- */
+
 void cli_print_help(FILE *out, const char *invocation, const cli_command *command);
+void cli_print_example(FILE *out, const char *example);
 
 /* The options that every command has. */
 extern const cli_option cli_common_options[];

@@ -17,6 +17,10 @@ void cli_put_count(FILE *out, uint64_t count);
 /* Digits that read back exactly; "inf", "-inf" and "nan". A whole number has no point. */
 void cli_put_real(FILE *out, double real);
 
+/* The bytes that have an escape of one letter, and those letters. */
+#define CLI_ESCAPED_BYTES "\\\a\b\f\n\r\t\v"
+#define CLI_ESCAPE_LETTERS "\\abfnrtv"
+
 /* Control characters and backslashes are escaped as in C: \t, \n, \\, \001. */
 void cli_put_escaped(FILE *out, const void *text, size_t bytes);
 

@@ -8,6 +8,9 @@
  * From now on the first SIGINT or SIGTERM cancels at the next report, and a second one kills. */
 pmg_progress cli_progress(void);
 
+/* The same without the bar, for when someone is typing at the terminal. */
+pmg_progress cli_progress_unseen(void);
+
 /* Takes the bar off the screen; call it before printing results. */
 void cli_progress_clear(void);
 

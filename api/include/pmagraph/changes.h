@@ -30,7 +30,7 @@ typedef struct pmg_apply_options {
     const char *name;           /* of the input, for messages */
     pmg_committed_fn committed; /* may be NULL */
     void *context;
-    pmg_progress progress; /* in bytes; also asked when a signal interrupts a wait for input */
+    pmg_progress progress; /* in bytes; also asked before each commit, and while input is idle */
 } pmg_apply_options;
 
 typedef struct pmg_apply_result {

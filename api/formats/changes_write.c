@@ -1,0 +1,265 @@
+/* Printing commits and whole graphs as a change stream. */
+#include "api/formats/changes_syntax.h"
+#include "api/formats/changes_words.h"
+#include "api/support/sized.h"
+#include "api/support/text.h"
+#include "api/support/try.h"
+#include "pmagraph/changes.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <unistd.h>
+
+enum { BUFFER_BYTES = 1 << 14 };
+
+typedef struct writer {
+    int output;
+    pmg_status status; /* of the first write that failed; nothing is written after it */
+    pmg_progress progress;
+    uint64_t done, total;
+    size_t bytes;
+    char buffer[BUFFER_BYTES];
+} writer;
+
+static void flush(writer *out) {
+    for (size_t sent = 0; sent < out->bytes && out->status == PMG_OK;) {
+        pmg_progress progress = out->progress;
+        if (progress.report &&
+            !progress.report(progress.context, "exporting", out->done, out->total)) {
+            out->status = pmg_set_error(PMG_CANCELLED, "cancelled");
+            break;
+        }
+        ssize_t bytes = write(out->output, out->buffer + sent, out->bytes - sent);
+        if (bytes >= 0) {
+            sent += (size_t)bytes;
+        } else if (errno == EAGAIN) {
+            poll(&(struct pollfd){.fd = out->output, .events = POLLOUT}, 1, -1);
+        } else if (errno != EINTR) {
+            out->status = pmg_set_error(errno == ENOSPC ? PMG_NO_SPACE : PMG_IO,
+                                        "cannot write the changes: %s", strerror(errno));
+        }
+    }
+    out->bytes = 0;
+}
+
+/* Where up to TEXT_NUMBER_BYTES may be written; the caller then calls advance(). */
+static char *room(writer *out) {
+    if (BUFFER_BYTES - out->bytes < TEXT_NUMBER_BYTES) {
+        flush(out);
+    }
+    return out->buffer + out->bytes;
+}
+
+static void advance(writer *out, size_t bytes) {
+    out->bytes += bytes;
+}
+
+static void put_byte(writer *out, char byte) {
+    *room(out) = byte;
+    advance(out, 1);
+}
+
+static void put_text(writer *out, const char *text) {
+    while (*text) {
+        put_byte(out, *text++);
+    }
+}
+
+static void put_hex64(writer *out, uint64_t number) {
+    advance(out, (size_t)snprintf(room(out), TEXT_NUMBER_BYTES, "%016" PRIx64, number));
+}
+
+static void put_quoted(writer *out, const unsigned char *data, size_t bytes, bool as_hex) {
+    put_text(out, as_hex ? "x\"" : "\"");
+    for (size_t i = 0; i < bytes; i++) {
+        advance(out, as_hex ? text_put_hex_byte(room(out), data[i])
+                            : text_put_json_byte(room(out), data[i]));
+    }
+    put_byte(out, '"');
+}
+
+/* Only plain ASCII goes bare: other text may hold spaces that no one can see. */
+static void put_word(writer *out, const void *word, size_t bytes) {
+    const unsigned char *byte = word;
+    bool bare = bytes > 0 && byte[0] != '#';
+    for (size_t i = 0; i < bytes && bare; i++) {
+        bare = byte[i] > ' ' && byte[i] < 0x7F && byte[i] != '"' && byte[i] != '\\';
+    }
+    put_byte(out, ' ');
+    if (!bare) {
+        put_quoted(out, byte, bytes, !text_is_utf8(word, bytes));
+        return;
+    }
+    for (size_t i = 0; i < bytes; i++) {
+        put_byte(out, (char)byte[i]);
+    }
+}
+
+static void put_name(writer *out, pmg_name name) {
+    if (name.key) {
+        put_word(out, name.key, name.key_bytes);
+    } else {
+        put_byte(out, ' ');
+        advance(out, text_put_count(room(out), name.id));
+    }
+}
+
+static void put_double(writer *out, double real) {
+    uint64_t bits = 0;
+    memcpy(&bits, &real, sizeof bits);
+    advance(out, text_put_marked_real(room(out), real));
+    if (isnan(real) && bits != CHANGES_PLAIN_NAN_BITS) {
+        put_byte(out, '(');
+        put_hex64(out, bits);
+        put_byte(out, ')');
+    }
+}
+
+static void put_value(writer *out, const pmg_value *value) {
+    put_byte(out, ' ');
+    switch (value->type) {
+    case PMG_INT64:
+        advance(out, (size_t)snprintf(room(out), TEXT_NUMBER_BYTES, "%" PRId64, value->integer));
+        break;
+    case PMG_DOUBLE:
+        put_double(out, value->real);
+        break;
+    case PMG_BOOL:
+        put_text(out, value->integer ? "true" : "false");
+        break;
+    case PMG_STRING:
+    case PMG_BYTES:
+        put_quoted(out, value->data, value->bytes, value->type == PMG_BYTES);
+        break;
+    }
+}
+
+static pmg_status put_change(void *context, const pmg_change *change) {
+    writer *out = context;
+    const change_syntax *syntax = syntax_of(change->kind);
+    put_text(out, syntax->verb);
+    put_name(out, change->source);
+    if (syntax->target) {
+        put_name(out, change->target);
+    }
+    if (syntax->weight && change->weight != 1) {
+        put_byte(out, ' ');
+        advance(out, text_put_real(room(out), change->weight));
+    }
+    if (syntax->property) {
+        put_word(out, change->property, strlen(change->property));
+    }
+    if (syntax->value) {
+        put_value(out, &change->value);
+    }
+    put_byte(out, '\n');
+    return out->status;
+}
+
+static pmg_status end_commit(writer *out) {
+    put_text(out, "commit\n");
+    flush(out);
+    return out->status;
+}
+
+pmg_status pmg_changes_write(int output, const pmg_log_entry *entry) {
+    pmg_log_entry ours;
+    TRY(sized_read(&ours, sizeof ours, entry));
+    if (!ours.batch) {
+        return pmg_set_error(PMG_INVALID, "pmg_changes_write: the entry has no batch");
+    }
+    writer out = {.output = output};
+    put_text(&out, "begin");
+    if (ours.commit > 0) {
+        put_byte(&out, ' ');
+        advance(&out, text_put_count(room(&out), ours.commit));
+        put_byte(&out, ' ');
+        put_hex64(&out, ours.history_hash);
+    }
+    put_byte(&out, '\n');
+    TRY(pmg_batch_visit(ours.batch, put_change, &out));
+    return end_commit(&out);
+}
+
+/* ---- A whole graph ---- */
+
+typedef struct exporter {
+    writer out;
+    pmg_snapshot *graph;
+    pmg_graph_info info;
+    pmg_change change; /* the vertex or edge being written */
+} exporter;
+
+static pmg_status put_property(void *context, const char *property, const pmg_value *value) {
+    exporter *job = context;
+    pmg_change change = job->change;
+    change.kind = change.kind == PMG_ADD_EDGE ? PMG_SET_EDGE : PMG_SET;
+    change.property = property;
+    change.value = *value;
+    return put_change(&job->out, &change);
+}
+
+static pmg_status put_vertices(exporter *job) {
+    job->change.kind = PMG_ADD_VERTEX;
+    pmg_status status = PMG_OK;
+    for (pmg_id id = 0; (status = pmg_vertex_next(job->graph, id, &id)) == PMG_OK; id++) {
+        TRY(pmg_vertex_name(job->graph, id, &job->change.source));
+        TRY(put_change(&job->out, &job->change));
+        if (job->info.vertex_properties > 0) {
+            TRY(pmg_properties(job->graph, id, put_property, job));
+        }
+        job->out.done++;
+    }
+    return status == PMG_DONE ? PMG_OK : status;
+}
+
+static pmg_status put_chunk(exporter *job, const pmg_chunk *chunk) {
+    for (uint32_t i = 0; i < chunk->count; i++) {
+        pmg_id source = chunk->vertices[i];
+        TRY(pmg_vertex_name(job->graph, source, &job->change.source));
+        for (uint32_t j = chunk->offsets[i]; j < chunk->offsets[i + 1]; j++) {
+            pmg_id target = chunk->targets[j];
+            if (!job->info.directed && target < source) {
+                continue;
+            }
+            job->change.target = pmg_by_id(target);
+            if (job->info.keyed) {
+                TRY(pmg_vertex_name(job->graph, target, &job->change.target));
+            }
+            job->change.weight = chunk->weights ? chunk->weights[j] : 1;
+            TRY(put_change(&job->out, &job->change));
+            if (job->info.edge_properties > 0) {
+                TRY(pmg_edge_properties(job->graph, source, target, put_property, job));
+            }
+            job->out.done++;
+        }
+    }
+    return PMG_OK;
+}
+
+static pmg_status put_edges(exporter *job) {
+    job->change.kind = PMG_ADD_EDGE;
+    pmg_scan_options options = {.size = sizeof options, .weights = true};
+    pmg_scan *scan = NULL;
+    TRY(pmg_scan_open(job->graph, &options, &scan));
+    pmg_scan_range(scan, 0, PMG_NO_ID);
+    const pmg_chunk *chunk = NULL;
+    pmg_status status = PMG_OK;
+    while (status == PMG_OK && (status = pmg_scan_next(scan, &chunk)) == PMG_OK) {
+        status = put_chunk(job, chunk);
+    }
+    pmg_scan_close(scan);
+    return status == PMG_DONE ? PMG_OK : status;
+}
+
+pmg_status pmg_changes_export(pmg_snapshot *graph, int output, const pmg_progress *progress) {
+    exporter job = {.out.output = output, .graph = graph, .info.size = sizeof job.info};
+    TRY(pmg_snapshot_get_info(graph, &job.info));
+    job.out.progress = progress ? *progress : (pmg_progress){0};
+    job.out.total = job.info.vertices + job.info.edges;
+    put_text(&job.out, "begin\n");
+    TRY(put_vertices(&job));
+    TRY(put_edges(&job));
+    return end_commit(&job.out);
+}

@@ -1,0 +1,94 @@
+#include "tools/cli/store.h"
+
+#include "api/support/failure.h"
+#include "api/support/try.h"
+#include "tools/cli/output.h"
+#include "tools/cli/progress.h"
+
+#include <inttypes.h>
+
+/* A reader replays the log of a live writer as a matter of course, so only a writer tells. */
+static void note_recovery(const char *path, pmg_store *store) {
+    pmg_store_info info = {.size = sizeof info};
+    if (pmg_store_get_info(store, &info) == PMG_OK &&
+        (info.replayed_commits > 0 || info.dropped_torn_end)) {
+        cli_note("%s: recovered to commit %" PRIu64 ", replaying %" PRIu64 " from the log%s", path,
+                 info.commit, info.replayed_commits,
+                 info.dropped_torn_end ? "; dropped one that was half written" : "");
+    }
+}
+
+pmg_status cli_open(const char *path, cli_access access, pmg_store **store) {
+    pmg_open_options options = {.size = sizeof options, .read_only = access == CLI_READ};
+    TRY(pmg_open(path, &options, store));
+    if (access == CLI_WRITE) {
+        note_recovery(path, *store);
+    }
+    return PMG_OK;
+}
+
+pmg_status cli_close(pmg_store *store, pmg_status status) {
+    failure first = {0};
+    failure_note(&first, status);
+    failure_note(&first, pmg_close(store));
+    return failure_raise(&first);
+}
+
+pmg_status cli_with_graph(const cli_arguments *arguments, cli_graph_fn work) {
+    pmg_store *store = NULL;
+    pmg_snapshot *graph = NULL;
+    TRY(cli_open(cli_operand(arguments, 0), CLI_READ, &store));
+    pmg_status status = pmg_snapshot_take(store, &graph);
+    if (status == PMG_OK) {
+        status = work(arguments, graph);
+        pmg_snapshot_release(graph);
+    }
+    return cli_close(store, status);
+}
+
+static bool is_octal(char digit, char highest) {
+    return digit >= '0' && digit <= highest;
+}
+
+size_t cli_unescape(char *text, size_t bytes) {
+    static const char letters[] = CLI_ESCAPE_LETTERS;
+    size_t length = 0;
+    for (size_t i = 0; i < bytes; i++) {
+        char byte = text[i];
+        size_t after = byte == '\\' ? bytes - i - 1 : 0;
+        const char *letter = after >= 1 ? memchr(letters, text[i + 1], sizeof letters - 1) : NULL;
+        if (letter) {
+            byte = CLI_ESCAPED_BYTES[letter - letters];
+            i += 1;
+        } else if (after >= 3 && is_octal(text[i + 1], '3') && is_octal(text[i + 2], '7') &&
+                   is_octal(text[i + 3], '7')) {
+            byte = (char)((text[i + 1] - '0') * 64 + (text[i + 2] - '0') * 8 + (text[i + 3] - '0'));
+            i += 3;
+        }
+        text[length++] = byte;
+    }
+    return length;
+}
+
+static pmg_status find_unescaped(pmg_snapshot *graph, const char *text, pmg_id *id) {
+    size_t bytes = strlen(text);
+    char *key = pmg_alloc(bytes + 1, 1);
+    if (!key) {
+        return PMG_NO_MEMORY;
+    }
+    memcpy(key, text, bytes + 1);
+    pmg_status status = pmg_vertex_find(graph, pmg_key_bytes(key, cli_unescape(key, bytes)), id);
+    pmg_free(key);
+    return status;
+}
+
+pmg_status cli_find_vertex(pmg_snapshot *graph, const char *text, pmg_id *id) {
+    pmg_status status = pmg_vertex_find(graph, pmg_key(text), id);
+    if ((status == PMG_NOT_FOUND || status == PMG_LIMIT) && strchr(text, '\\')) {
+        status = find_unescaped(graph, text, id);
+    }
+    if (status == PMG_NOT_FOUND) {
+        return pmg_set_error(PMG_NOT_FOUND, "there is no vertex '%.200s'", text);
+    }
+    return status;
+}
