@@ -7,7 +7,6 @@
 #include "wal/writer.h"
 
 #include <inttypes.h>
-#include <time.h>
 
 enum {
     MAX_QUEUED_BYTES = 4 << 20,
@@ -19,11 +18,6 @@ enum {
     SMALL_GROUP_BYTES = 64 << 10,
     FILL_BYTES = 512 << 10
 };
-
-static void wait_until(wal_writer *writer, pthread_cond_t *condition, uint64_t time_ns) {
-    struct timespec until = {(time_t)(time_ns / 1000000000), (long)(time_ns % 1000000000)};
-    (void)pthread_cond_timedwait(condition, &writer->lock, &until);
-}
 
 /* How much a group of `bytes` writes at the current offset. */
 static size_t write_bytes(const wal_writer *writer, size_t bytes) {
@@ -54,7 +48,7 @@ static void start_flight(wal_writer *writer) {
     os_durable_start(writer->device, writer->file, group->data, bytes, offset);
 }
 
-/* Lets go of the lock meanwhile. */
+/* Called with the lock held, and lets go of it. */
 static void land_flight(wal_writer *writer) {
     uint64_t commit = writer->flying.last_commit;
     writer->flight = FLIGHT_CLAIMED;
@@ -75,7 +69,13 @@ static void land_flight(wal_writer *writer) {
     writer->expected_committers = writer->flying.awaited + writer->queued.awaited;
     record_group_clear(&writer->flying);
     writer->flight = FLIGHT_NONE;
-    pthread_cond_broadcast(&writer->landed);
+    writer->landings++;
+    bool wake = writer->sleepers > 0;
+    writer->sleepers = 0;
+    pthread_mutex_unlock(&writer->lock);
+    if (wake) {
+        os_wake_word(&writer->landings);
+    }
 }
 
 static bool is_gathering(const wal_writer *writer) {
@@ -83,41 +83,57 @@ static bool is_gathering(const wal_writer *writer) {
            os_now_ns() < writer->gather_until_ns;
 }
 
-/* Called with the lock held. Returns once `commit` is durable or the writer is broken. */
+static bool is_settled(const wal_writer *writer, uint64_t commit) {
+    return writer->durable >= commit || failure_seen(&writer->broken);
+}
+
+/* Called with the lock held, and lets go of it. The first to wait while a group gathers keeps the
+ * time for all. */
+static void sleep_until_landing(wal_writer *writer) {
+    bool timed = writer->flight == FLIGHT_NONE && !writer->has_timekeeper;
+    uint64_t until_ns = timed ? writer->gather_until_ns : 0;
+    uint32_t seen = writer->landings;
+    writer->has_timekeeper |= timed;
+    writer->sleepers++;
+    pthread_mutex_unlock(&writer->lock);
+    do {
+        os_wait_word(&writer->landings, seen, until_ns);
+    } while (writer->landings == seen && (!timed || os_now_ns() < until_ns));
+}
+
+/* Returns once `commit`, which was logged, is durable or the writer is broken. */
 static void make_durable(wal_writer *writer, uint64_t commit, bool gather) {
-    while (writer->durable < commit && !failure_seen(&writer->broken)) {
+    while (!is_settled(writer, commit)) {
+        pthread_mutex_lock(&writer->lock);
+        if (is_settled(writer, commit)) {
+            pthread_mutex_unlock(&writer->lock);
+            return;
+        }
+        if (writer->flight == FLIGHT_NONE && !(gather && is_gathering(writer))) {
+            start_flight(writer);
+        }
         if (writer->flight == FLIGHT_STARTED) {
             land_flight(writer);
-        } else if (writer->flight == FLIGHT_NONE && !(gather && is_gathering(writer))) {
-            start_flight(writer);
-        } else if (writer->flight == FLIGHT_NONE && !writer->has_timekeeper) {
-            writer->has_timekeeper = true;
-            wait_until(writer, &writer->landed, writer->gather_until_ns);
-            writer->has_timekeeper = false;
         } else {
-            pthread_cond_wait(&writer->landed, &writer->lock);
+            sleep_until_landing(writer);
         }
     }
 }
 
 static pmg_status wait_for(wal_writer *writer, uint64_t commit, bool gather) {
+    if (commit > writer->last_logged && commit > writer->durable) {
+        return pmg_set_error(PMG_INVALID, "commit %" PRIu64 " has not been logged", commit);
+    }
+    make_durable(writer, commit, gather);
     if (writer->durable >= commit) {
         return PMG_OK;
     }
-    pmg_status status = PMG_OK;
     pthread_mutex_lock(&writer->lock);
-    if (commit > writer->last_logged && writer->durable < commit) {
-        status = pmg_set_error(PMG_INVALID, "commit %" PRIu64 " has not been logged", commit);
-    } else {
-        make_durable(writer, commit, gather);
-    }
-    if (status == PMG_OK && writer->durable < commit) {
-        status = pmg_set_error(PMG_OUTCOME_UNKNOWN,
-                               "%s; reopen the store to see whether commit %" PRIu64 " is there",
-                               writer->broken.message, commit);
-    }
+    (void)pmg_set_error(PMG_OUTCOME_UNKNOWN,
+                        "%s; reopen the store to see whether commit %" PRIu64 " is there",
+                        writer->broken.message, commit);
     pthread_mutex_unlock(&writer->lock);
-    return status;
+    return PMG_OUTCOME_UNKNOWN;
 }
 
 pmg_status wal_wait(wal_writer *writer, uint64_t commit) {
@@ -141,25 +157,23 @@ pmg_status wal_refusal(wal_writer *writer) {
 
 static void run_flusher(void *context) {
     wal_writer *writer = context;
-    pthread_mutex_lock(&writer->lock);
-    while (!writer->stopping) {
-        if (writer->queued.bytes == 0 || failure_seen(&writer->broken)) {
-            pthread_cond_wait(&writer->work, &writer->lock);
-            continue;
-        }
-        wait_until(writer, &writer->work, os_now_ns() + DEFERRED_DELAY_NS);
-        if (!writer->stopping) {
+    for (uint32_t seen = writer->nudges; !writer->stopping; seen = writer->nudges) {
+        bool idle = is_settled(writer, writer->last_logged);
+        os_wait_word(&writer->nudges, seen, idle ? 0 : os_now_ns() + DEFERRED_DELAY_NS);
+        if (!idle && !writer->stopping) {
             make_durable(writer, writer->last_logged, false);
         }
     }
-    pthread_mutex_unlock(&writer->lock);
+}
+
+static void nudge_flusher(wal_writer *writer) {
+    writer->nudges++;
+    os_wake_word(&writer->nudges);
 }
 
 void wal_stop_flusher(wal_writer *writer) {
-    pthread_mutex_lock(&writer->lock);
     writer->stopping = true;
-    pthread_cond_signal(&writer->work);
-    pthread_mutex_unlock(&writer->lock);
+    nudge_flusher(writer);
     os_thread_join(writer->flusher);
     writer->flusher = NULL;
 }
@@ -167,15 +181,13 @@ void wal_stop_flusher(wal_writer *writer) {
 /* The queued group may be sent off before the record joins it, which costs a part of a block. */
 static pmg_status make_room(wal_writer *writer, uint64_t bytes) {
     pthread_mutex_lock(&writer->lock);
-    if (writer->queued.bytes >= MAX_QUEUED_BYTES) {
-        make_durable(writer, writer->last_logged, false);
-    }
+    bool is_full = writer->queued.bytes >= MAX_QUEUED_BYTES;
     uint64_t start = writer->offset + log_align(writer->queued.bytes, LOG_BLOCK_BYTES);
     bool fits = writer->file && start + bytes <= writer->segment.bytes;
-    if (!fits) {
+    pthread_mutex_unlock(&writer->lock);
+    if (is_full || !fits) {
         make_durable(writer, writer->last_logged, false);
     }
-    pthread_mutex_unlock(&writer->lock);
     TRY(wal_refusal(writer));
     return fits ? PMG_OK : wal_roll(writer, bytes);
 }
@@ -194,8 +206,8 @@ static pmg_status enqueue(wal_writer *writer, const wal_record *record, uint64_t
     if (awaited && writer->flight == FLIGHT_NONE && !failure_seen(&writer->broken) &&
         !is_gathering(writer)) {
         start_flight(writer);
-    } else if (!awaited && was_empty) {
-        pthread_cond_signal(&writer->work);
+    } else if (!awaited && was_empty && writer->flusher) {
+        nudge_flusher(writer);
     }
     return PMG_OK;
 }

@@ -11,16 +11,6 @@ static uint64_t greater(uint64_t a, uint64_t b) {
     return a > b ? a : b;
 }
 
-static void init_locks(wal_writer *writer) {
-    pthread_condattr_t monotonic;
-    pthread_condattr_init(&monotonic);
-    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-    pthread_mutex_init(&writer->lock, NULL);
-    pthread_cond_init(&writer->landed, &monotonic);
-    pthread_cond_init(&writer->work, &monotonic);
-    pthread_condattr_destroy(&monotonic);
-}
-
 static pmg_status remove_if_spare(void *context, const char *name) {
     const log_place *place = context;
     os_path path;
@@ -112,7 +102,7 @@ pmg_status wal_writer_open(wal_reader *replayed, const wal_writer_options *optio
     if (options->max_segment_bytes == 0) {
         opened->options.max_segment_bytes = MAX_SEGMENT_BYTES;
     }
-    init_locks(opened);
+    pthread_mutex_init(&opened->lock, NULL);
     pmg_status status = take_over(opened, replayed);
     if (status != PMG_OK) {
         wal_writer_close(opened);
@@ -165,8 +155,6 @@ void wal_writer_close(wal_writer *writer) {
     os_close(writer->file);
     record_group_free(&writer->queued);
     record_group_free(&writer->flying);
-    pthread_cond_destroy(&writer->work);
-    pthread_cond_destroy(&writer->landed);
     pthread_mutex_destroy(&writer->lock);
     os_free(writer);
 }

@@ -26,18 +26,19 @@ struct wal_writer {
     uint64_t first_own_sequence; /* a killed writer's last write may yet land in older segments */
     uint64_t next_segment_bytes; /* the appending thread's */
 
+    _Atomic uint64_t last_logged; /* the last commit that has a record */
     _Atomic uint64_t durable;
     _Atomic uint64_t syncs;
     failure broken;
+    _Atomic uint32_t landings; /* waiters sleep on this */
+    _Atomic uint32_t nudges;   /* and the flusher on this */
 
     pthread_mutex_t lock; /* guards all that follows */
-    pthread_cond_t landed;
 
     segment_header segment; /* the newest; only the appending thread changes it */
     os_file *file;          /* NULL if that takes no more records */
     uint64_t offset;        /* where the queued group will go */
     uint64_t written_bytes; /* how much of the file has been written, if only with zeros */
-    uint64_t last_logged;   /* the last commit that has a record */
     uint64_t next_commit;
     uint64_t checkpoint;
     bool finished;
@@ -52,11 +53,11 @@ struct wal_writer {
 
     unsigned expected_committers; /* so many were waiting when the last group landed */
     uint64_t gather_until_ns;
+    unsigned sleepers;   /* since then */
     bool has_timekeeper; /* a waiter will wake at that time */
 
     os_thread *flusher;
-    pthread_cond_t work;
-    bool stopping;
+    atomic_bool stopping;
 };
 
 /* Returns once all that is queued is durable. */

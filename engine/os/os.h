@@ -120,6 +120,11 @@ pmg_status os_random(void *buffer, size_t bytes);
 uint64_t os_now_ns(void); /* monotonic */
 void os_sleep_ns(uint64_t nanoseconds);
 
+/* Sleeps while `*word` is `seen`, until a wake or, unless that is 0, until the time `until_ns`. It
+ * may return early. Unlike with a condition variable, those woken need not queue for a mutex. */
+void os_wait_word(_Atomic uint32_t *word, uint32_t seen, uint64_t until_ns);
+void os_wake_word(_Atomic uint32_t *word);
+
 /* Differs between a process and its forked child. Costs no system call. */
 uint64_t os_fork_epoch(void);
 

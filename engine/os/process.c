@@ -2,10 +2,14 @@
 #include "engine/os/backend.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <linux/futex.h>
 #include <omp.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { NANOSECONDS = 1000000000, MAX_THREADS = 1024 };
 
@@ -66,6 +70,16 @@ void os_sleep_ns(uint64_t nanoseconds) {
     struct timespec left = {(time_t)(nanoseconds / NANOSECONDS), (long)(nanoseconds % NANOSECONDS)};
     while (nanosleep(&left, &left) != 0 && errno == EINTR) {
     }
+}
+
+void os_wait_word(_Atomic uint32_t *word, uint32_t seen, uint64_t until_ns) {
+    struct timespec until = {(time_t)(until_ns / NANOSECONDS), (long)(until_ns % NANOSECONDS)};
+    (void)syscall(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE, seen, until_ns ? &until : NULL, NULL,
+                  FUTEX_BITSET_MATCH_ANY);
+}
+
+void os_wake_word(_Atomic uint32_t *word) {
+    (void)syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
 }
 
 struct os_thread {
