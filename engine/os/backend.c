@@ -151,6 +151,10 @@ static int system_lock(int descriptor, int command, struct flock *range) {
     return outcome(fcntl(descriptor, command, range));
 }
 
+static void system_announce_sync(const char *function, int line) {
+    (void)function, (void)line;
+}
+
 static int system_foreign_write(const char *path) {
     (void)path;
     return 0;
@@ -189,6 +193,7 @@ const os_backend os_system_backend = {
     .map = system_map,
     .unmap = system_unmap,
     .lock = system_lock,
+    .announce_sync = system_announce_sync,
     .foreign_write_begin = system_foreign_write,
     .foreign_write_end = system_foreign_write,
     .random = system_random,

@@ -39,6 +39,7 @@ typedef struct os_backend {
     void (*unmap)(void *memory, size_t bytes);
     int (*lock)(int descriptor, int command, struct flock *range);
 
+    void (*announce_sync)(const char *function, int line); /* before either kind of sync */
     int (*foreign_write_begin)(const char *path);
     int (*foreign_write_end)(const char *path);
     ssize_t (*random)(void *buffer, size_t bytes);

@@ -58,7 +58,8 @@ pmg_status os_make_directory(const char *path) {
     return os_result(os_calls->make_directory(path), "make the directory", path);
 }
 
-pmg_status os_sync_directory(const char *path) {
+pmg_status os_sync_directory_from(const char *path, const char *function, int line) {
+    os_calls->announce_sync(function, line);
     return os_result(os_calls->sync_directory(path), "sync the directory", path);
 }
 

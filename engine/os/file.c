@@ -103,7 +103,8 @@ pmg_status os_write_zeros(os_file *file, uint64_t bytes, uint64_t offset) {
     return PMG_OK;
 }
 
-pmg_status os_sync(os_file *file) {
+pmg_status os_sync_from(os_file *file, const char *function, int line) {
+    os_calls->announce_sync(function, line);
     return os_result(os_calls->sync(file->descriptor), "sync", file->path);
 }
 

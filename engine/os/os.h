@@ -45,7 +45,6 @@ typedef struct os_file_facts {
 
 pmg_status os_stat(const char *path, os_file_facts *facts);
 pmg_status os_make_directory(const char *path);
-pmg_status os_sync_directory(const char *path);
 pmg_status os_rename(const char *from, const char *to);
 pmg_status os_rename_new(const char *from, const char *to); /* PMG_EXISTS if `to` does */
 pmg_status os_remove(const char *path);                     /* a file or an empty directory */
@@ -79,7 +78,12 @@ const char *os_file_path(const os_file *file);
 pmg_status os_read(os_file *file, void *buffer, size_t bytes, uint64_t offset);
 pmg_status os_write(os_file *file, const void *buffer, size_t bytes, uint64_t offset);
 pmg_status os_write_zeros(os_file *file, uint64_t bytes, uint64_t offset);
-pmg_status os_sync(os_file *file);
+
+/* A sync says where it was called, so that a test can take out each one in turn. */
+#define os_sync(file) os_sync_from(file, __func__, __LINE__)
+#define os_sync_directory(path) os_sync_directory_from(path, __func__, __LINE__)
+pmg_status os_sync_from(os_file *file, const char *function, int line);
+pmg_status os_sync_directory_from(const char *path, const char *function, int line);
 
 /* Starts writing a range back, so that a later sync has less to do. Promises nothing. */
 void os_start_writeback(os_file *file, uint64_t offset, uint64_t bytes);

@@ -1,0 +1,137 @@
+#include "tests/crash/explorer.h"
+
+#include <stdlib.h>
+
+enum { MAX_DEATHS = 3, THOROUGH_RECOVERY_ODDS = 24 };
+
+typedef struct dated_promise {
+    size_t moment;
+    promise promised;
+} dated_promise;
+
+typedef struct possession {
+    struct possession *next;
+    void *thing;
+    void (*release)(void *thing);
+} possession;
+
+void life_promise(life *self) {
+    dated_promise *promises = realloc(self->promises, (self->promise_count + 1) * sizeof *promises);
+    EXPECT(promises);
+    promises[self->promise_count++] = (dated_promise){sim_now(), self->promised};
+    self->promises = promises;
+}
+
+void life_recovered(life *self) {
+    self->recovered_at = sim_now();
+}
+
+void life_keep(life *self, void *thing, void (*release)(void *thing)) {
+    possession *kept = malloc(sizeof *kept);
+    EXPECT(kept);
+    *kept = (possession){self->possessions, thing, release};
+    self->possessions = kept;
+}
+
+pmg_status life_run(life *self, life_fn live, disk_trace *trace) {
+    os_path root;
+    EXPECT_OK(os_path_absolute(&root, scratch_path("disk")));
+    sim_start(trace, root.text, random_next(&self->random));
+    self->root = root.text;
+    life_promise(self);
+    pmg_status status = live(self);
+    self->root = NULL;
+    sim_stop();
+    return status;
+}
+
+void life_end(life *self) {
+    while (self->possessions) {
+        possession *kept = self->possessions;
+        self->possessions = kept->next;
+        kept->release(kept->thing);
+        free(kept);
+    }
+    free(self->promises);
+}
+
+static promise promise_at(const life *self, size_t moment) {
+    size_t i = self->promise_count - 1;
+    while (self->promises[i].moment > moment) {
+        i--;
+    }
+    return self->promises[i].promised;
+}
+
+static pmg_status explore(crash_plan *plan, disk_trace *trace, life *self);
+
+static pmg_status die_at(crash_plan *plan, const disk_trace *trace, life *self, size_t moment,
+                         bool killed) {
+    life next = {.deaths = self->deaths + 1,
+                 .random = random_next(&self->random),
+                 .promised = promise_at(self, moment)};
+    /* A kill shows nothing new unless a power cut follows it. */
+    next.is_last = !killed && (next.deaths >= MAX_DEATHS ||
+                               (next.deaths > 1 && random_below(&self->random, 3) > 0));
+    disk_trace *left = killed ? trace_after_kill(trace, moment)
+                              : trace_after_power_cut(trace, moment, &self->random);
+    *(killed ? &plan->kills : &plan->power_cuts) += 1;
+    plan->deaths_in_recovery += self->deaths > 0 && moment < self->recovered_at;
+    pmg_status status = explore(plan, left, &next);
+    trace_free(left);
+    if (status != PMG_OK) {
+        (void)pmg_set_error(status, "%s at %zu of %zu, then %s", killed ? "kill" : "cut", moment,
+                            trace->count, pmg_error_message());
+    }
+    return status;
+}
+
+static pmg_status die_everywhere(crash_plan *plan, const disk_trace *trace, life *self) {
+    unsigned stride = plan->stride ? plan->stride : 1;
+    for (size_t moment = random_below(&self->random, stride); moment <= trace->count;
+         moment += stride) {
+        TRY(die_at(plan, trace, self, moment, false));
+        if (random_below(&self->random, 2)) {
+            TRY(die_at(plan, trace, self, moment, true));
+        }
+    }
+    return PMG_OK;
+}
+
+/* Once during recovery or just after, now and then at each moment of it, and once at any time. */
+static pmg_status die_again(crash_plan *plan, const disk_trace *trace, life *self) {
+    size_t first = trace->inherited;
+    size_t recovered = self->recovered_at > first ? self->recovered_at : first;
+    bool thorough = self->deaths == 1 && random_below(&self->random, THOROUGH_RECOVERY_ODDS) == 0;
+    size_t chosen = first + random_below(&self->random, recovered - first + 1);
+    for (size_t moment = first; moment <= recovered && self->deaths == 1; moment++) {
+        if (thorough || moment == chosen) {
+            TRY(die_at(plan, trace, self, moment, false));
+        }
+    }
+    bool killed = self->deaths + 1 < MAX_DEATHS && random_below(&self->random, 6) == 0;
+    return die_at(plan, trace, self, first + random_below(&self->random, trace->count - first + 1),
+                  killed);
+}
+
+static pmg_status explore(crash_plan *plan, disk_trace *trace, life *self) {
+    self->variant = plan->variant;
+    pmg_status status = life_run(self, plan->live, trace);
+    if (status == PMG_OK && !self->is_last) {
+        status = (self->deaths == 0 ? die_everywhere : die_again)(plan, trace, self);
+    }
+    life_end(self);
+    return status;
+}
+
+pmg_status crash_explore(crash_plan *plan) {
+    disk_trace *trace = trace_create();
+    life first = {.random = plan->seed};
+    pmg_status status = explore(plan, trace, &first);
+    trace_free(trace);
+    if (status != PMG_OK) {
+        (void)pmg_set_error(status, "seed %llu, variant %u: %s", (unsigned long long)plan->seed,
+                            plan->variant, pmg_error_message());
+    }
+    return status;
+}

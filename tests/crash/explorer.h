@@ -1,0 +1,73 @@
+/* Runs a workload on the simulated disk, and then lets it die at every moment of that run.
+ *
+ * A life is one process: it recovers what it finds, checks that against what the life before had
+ * promised when it died, and works on. Lives that follow a death die in their turn, during recovery
+ * or after it. Everything follows from the seed. */
+#ifndef PMG_TESTS_CRASH_EXPLORER_H
+#define PMG_TESTS_CRASH_EXPLORER_H
+
+#include "tests/crash/sim_disk.h"
+
+/* What a caller of the library knows at some moment. It starts zeroed. */
+typedef struct promise {
+    bool exists;           /* the creation of the store was acknowledged */
+    uint64_t acknowledged; /* this commit must survive */
+    uint64_t attempted;    /* no later one can */
+    uint64_t retired;      /* the log need not hold commits up to this */
+    const void *history;   /* the workload's own record of the commits */
+    const void *backup;    /* and of the backup that was begun, if any */
+    bool backup_exists;
+} promise;
+
+typedef struct life life;
+
+struct life {
+    const char *root;
+    unsigned deaths;  /* before this life */
+    bool is_last;     /* it will not be killed, so it need only recover and check */
+    unsigned variant; /* the plan's */
+    uint64_t random;
+    promise promised; /* change it, then call life_promise() */
+    size_t recovered_at;
+
+    struct dated_promise *promises;
+    size_t promise_count;
+    struct possession *possessions;
+};
+
+void life_promise(life *self);
+
+/* Marks the end of recovery. */
+void life_recovered(life *self);
+
+/* Releases `thing` once this life and all that follow it are over. */
+void life_keep(life *self, void *thing, void (*release)(void *thing));
+
+/* Any status but PMG_OK is a broken promise. It must leave nothing open. */
+typedef pmg_status (*life_fn)(life *self);
+
+typedef struct crash_plan {
+    life_fn live;
+    uint64_t seed;
+    unsigned variant;
+    unsigned stride; /* the first life dies at one moment in so many; 0 or 1 means at each */
+
+    /* Results, which add up over runs. */
+    uint64_t power_cuts;
+    uint64_t kills;
+    uint64_t deaths_in_recovery;
+} crash_plan;
+
+/* The first broken promise, with a message that says which deaths led to it. */
+pmg_status crash_explore(crash_plan *plan);
+
+/* Runs one life on the disk that `trace` describes, and adds to the trace. `self` has its
+ * promise and its seed. */
+pmg_status life_run(life *self, life_fn live, disk_trace *trace);
+void life_end(life *self);
+
+/* Returns PMG_DIVERGED, with that message, unless the condition holds. */
+#define PROMISED(condition, ...)                                                                   \
+    TRY((condition) ? PMG_OK : pmg_set_error(PMG_DIVERGED, __VA_ARGS__))
+
+#endif

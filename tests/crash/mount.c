@@ -1,0 +1,75 @@
+/* Turning a trace into real files. */
+#include "engine/os/os.h"
+#include "tests/crash/trace.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+int places_find(const node_place *places, int nodes, int parent, const char *name) {
+    for (int node = 1; node < nodes; node++) {
+        if (places[node].parent == parent && strcmp(places[node].name, name) == 0) {
+            return node;
+        }
+    }
+    return NO_NODE;
+}
+
+void places_apply(node_place *places, int nodes, const disk_event *event) {
+    if (event->kind == EVENT_UNNAME) {
+        places[event->child].parent = NO_NODE;
+    } else if (event->kind == EVENT_NAME) {
+        int replaced = places_find(places, nodes, event->node, event->name);
+        if (replaced != NO_NODE) {
+            places[replaced].parent = NO_NODE;
+        }
+        places[event->child] = (node_place){event->node, event->is_directory, ""};
+        memcpy(places[event->child].name, event->name, NODE_NAME_BYTES);
+    }
+}
+
+static void play(int descriptor, const disk_event *event) {
+    off_t offset = (off_t)event->offset;
+    if (event->kind == EVENT_WRITE) {
+        EXPECT(pwrite(descriptor, event->data, event->bytes, offset) == (ssize_t)event->bytes);
+    } else if (event->kind == EVENT_RESIZE ||
+               (event->kind == EVENT_GROW && lseek(descriptor, 0, SEEK_END) < offset)) {
+        EXPECT(ftruncate(descriptor, offset) == 0);
+    } else if (event->kind == EVENT_PUNCH) {
+        int mode = FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE;
+        EXPECT(fallocate(descriptor, mode, offset, (off_t)event->bytes) == 0);
+    }
+}
+
+static void mount_node(const disk_trace *trace, const node_place *places, int node,
+                       const char *path) {
+    if (places[node].is_directory) {
+        EXPECT(mkdir(path, 0777) == 0);
+        for (int child = 1; child < trace->nodes; child++) {
+            if (places[child].parent == node) {
+                os_path inner;
+                EXPECT_OK(os_path_join(&inner, path, places[child].name));
+                mount_node(trace, places, child, inner.text);
+            }
+        }
+        return;
+    }
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    EXPECT(descriptor >= 0);
+    for (size_t i = 0; i < trace->count; i++) {
+        if (trace->events[i].node == node) {
+            play(descriptor, &trace->events[i]);
+        }
+    }
+    close(descriptor);
+}
+
+void trace_mount(const disk_trace *trace, const char *path, node_place *places) {
+    for (int node = 0; node < trace->nodes; node++) {
+        places[node] = (node_place){NO_NODE, node == 0, ""};
+    }
+    for (size_t i = 0; i < trace->count; i++) {
+        places_apply(places, trace->nodes, &trace->events[i]);
+    }
+    mount_node(trace, places, 0, path);
+}

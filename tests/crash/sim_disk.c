@@ -1,0 +1,334 @@
+#include "tests/crash/sim_disk.h"
+
+#include "tests/support/files.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { MAX_DESCRIPTORS = 1024, SITE_BYTES = 80, LMDB_PAGE_BYTES = 4096, LMDB_META_PAGES = 2 };
+
+/* A file of LMDB's as it was last seen. */
+typedef struct shadow {
+    uint8_t *data;
+    size_t bytes;
+} shadow;
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static const os_backend *const real = &os_system_backend;
+
+static struct {
+    os_backend backend;
+    disk_trace *trace;
+    os_path root;
+    uint64_t random;
+    node_place places[MAX_NODES];
+    shadow shadows[MAX_NODES];
+    int node_of[MAX_DESCRIPTORS];
+} sim;
+
+static char sites[MAX_SYNC_SITES][SITE_BYTES];
+static unsigned site_count;
+static unsigned omitted_site = MAX_SYNC_SITES;
+static _Thread_local char announced_site[SITE_BYTES];
+
+/* ---- Recording. All of this runs under the lock. ---- */
+
+static void record(disk_event event) {
+    if (event.node != NO_NODE) {
+        trace_add(sim.trace, event);
+        places_apply(sim.places, sim.trace->nodes, &event);
+    }
+}
+
+static bool site_syncs(const char *site) {
+    unsigned index = 0;
+    while (index < site_count && strcmp(sites[index], site) != 0) {
+        index++;
+    }
+    if (index == site_count) {
+        EXPECT(site_count < MAX_SYNC_SITES);
+        (void)snprintf(sites[site_count++], SITE_BYTES, "%s", site);
+    }
+    return index != omitted_site;
+}
+
+static void record_sync(int node, const char *site) {
+    if (site_syncs(site)) {
+        record((disk_event){.kind = EVENT_SYNC, .node = node});
+    }
+}
+
+/* The node at a path, and the event that would put one there. */
+static int resolve(const char *path, disk_event *naming) {
+    size_t prefix = strlen(sim.root.text);
+    int node = strncmp(path, sim.root.text, prefix) == 0 ? 0 : NO_NODE;
+    *naming = (disk_event){.kind = EVENT_NAME, .node = NO_NODE};
+    for (const char *rest = node == 0 ? path + prefix : ""; *(rest += strspn(rest, "/"));) {
+        int length = (int)strcspn(rest, "/");
+        EXPECT(length < NODE_NAME_BYTES);
+        (void)snprintf(naming->name, sizeof naming->name, "%.*s", length, rest);
+        naming->node = node;
+        rest += length;
+        if (node != NO_NODE && strcmp(naming->name, "..") == 0) {
+            node = sim.places[node].parent;
+        } else if (node != NO_NODE && strcmp(naming->name, ".") != 0) {
+            node = places_find(sim.places, sim.trace->nodes, node, naming->name);
+        }
+    }
+    return node;
+}
+
+static int find(const char *path) {
+    disk_event naming;
+    return resolve(path, &naming);
+}
+
+/* The node at a path that exists, made now if it is new. */
+static int find_or_add(const char *path, bool is_directory) {
+    disk_event naming;
+    int node = resolve(path, &naming);
+    if (node != NO_NODE || naming.node == NO_NODE) {
+        return node;
+    }
+    EXPECT(sim.trace->nodes < MAX_NODES);
+    naming.child = sim.trace->nodes++;
+    naming.is_directory = is_directory;
+    sim.places[naming.child].parent = NO_NODE;
+    record(naming);
+    return naming.child;
+}
+
+/* ---- LMDB's writes, found by comparing its file before and after ---- */
+
+static void record_changed_pages(int node, const shadow *now, size_t first, size_t end,
+                                 bool is_durable) {
+    const shadow *before = &sim.shadows[node];
+    for (size_t at = first; at < end && at < now->bytes; at += LMDB_PAGE_BYTES) {
+        size_t bytes = now->bytes - at < LMDB_PAGE_BYTES ? now->bytes - at : LMDB_PAGE_BYTES;
+        size_t run = 0;
+        while (at + run + bytes <= now->bytes && at + run < end &&
+               (at + run + bytes > before->bytes ||
+                memcmp(before->data + at + run, now->data + at + run, bytes) != 0)) {
+            run += bytes;
+        }
+        if (run > 0) {
+            record(
+                (disk_event){EVENT_WRITE, node, at, run, now->data + at, .is_durable = is_durable});
+            at += run - bytes;
+        }
+    }
+}
+
+/* A commit writes its pages, syncs, and then writes one meta page with O_DSYNC. The meta pages of a
+ * new file are written before all that. */
+static void follow_lmdb(const char *path, bool committed) {
+    int node = file_exists(path) ? find_or_add(path, false) : NO_NODE;
+    if (node == NO_NODE) {
+        return;
+    }
+    shadow now;
+    now.data = file_contents(path, &now.bytes);
+    size_t metas = (size_t)LMDB_META_PAGES * LMDB_PAGE_BYTES;
+    record_changed_pages(node, &now, metas, now.bytes, false);
+    if (committed) {
+        record_sync(node, "LMDB:pages");
+    }
+    record_changed_pages(node, &now, 0, metas, committed && site_syncs("LMDB:meta"));
+    free(sim.shadows[node].data);
+    sim.shadows[node] = now;
+}
+
+static int sim_foreign_write_begin(const char *path) {
+    pthread_mutex_lock(&lock);
+    int node = find(path);
+    if (node != NO_NODE && !sim.shadows[node].data) {
+        sim.shadows[node].data = file_contents(path, &sim.shadows[node].bytes);
+    } else {
+        follow_lmdb(path, false);
+    }
+    pthread_mutex_unlock(&lock);
+    return 0;
+}
+
+static int sim_foreign_write_end(const char *path) {
+    pthread_mutex_lock(&lock);
+    follow_lmdb(path, true);
+    pthread_mutex_unlock(&lock);
+    return 0;
+}
+
+/* ---- The backend ---- */
+
+static int sim_make_directory(const char *path) {
+    pthread_mutex_lock(&lock);
+    int result = real->make_directory(path);
+    if (result == 0) {
+        find_or_add(path, true);
+    }
+    pthread_mutex_unlock(&lock);
+    return result;
+}
+
+static int sim_sync_directory(const char *path) {
+    pthread_mutex_lock(&lock);
+    record_sync(find(path), announced_site);
+    pthread_mutex_unlock(&lock);
+    return file_exists(path) ? 0 : -ENOENT;
+}
+
+static int sim_rename(const char *from, const char *to, unsigned flags) {
+    pthread_mutex_lock(&lock);
+    disk_event naming;
+    resolve(to, &naming);
+    naming.child = find(from);
+    int result = real->rename(from, to, flags);
+    if (result == 0 && naming.child != NO_NODE) {
+        naming.is_directory = sim.places[naming.child].is_directory;
+        record(naming);
+    }
+    pthread_mutex_unlock(&lock);
+    return result;
+}
+
+static int sim_remove(const char *path) {
+    pthread_mutex_lock(&lock);
+    int node = find(path);
+    int result = real->remove(path);
+    if (result == 0 && node != NO_NODE) {
+        record((disk_event){.kind = EVENT_UNNAME, .node = sim.places[node].parent, .child = node});
+    }
+    pthread_mutex_unlock(&lock);
+    return result;
+}
+
+static int sim_open(const char *path, int flags) {
+    pthread_mutex_lock(&lock);
+    bool is_scratch = (flags & O_TMPFILE) == O_TMPFILE;
+    if (!is_scratch && find(path) == NO_NODE) {
+        follow_lmdb(path, false); /* if it exists, LMDB made it */
+    }
+    int descriptor = real->open(path, flags);
+    if (descriptor >= 0) {
+        EXPECT(descriptor < MAX_DESCRIPTORS);
+        sim.node_of[descriptor] = is_scratch ? NO_NODE : find_or_add(path, false);
+    }
+    pthread_mutex_unlock(&lock);
+    return descriptor;
+}
+
+static void record_on(int descriptor, bool happened, disk_event event) {
+    pthread_mutex_lock(&lock);
+    event.node = happened ? sim.node_of[descriptor] : NO_NODE;
+    if (event.kind == EVENT_SYNC) {
+        record_sync(event.node, announced_site);
+    } else {
+        record(event);
+    }
+    pthread_mutex_unlock(&lock);
+}
+
+static ssize_t sim_write(int descriptor, const void *buffer, size_t bytes, uint64_t offset) {
+    ssize_t done = real->write(descriptor, buffer, bytes, offset);
+    record_on(descriptor, done > 0,
+              (disk_event){EVENT_WRITE, .offset = offset, .bytes = (size_t)done, .data = buffer});
+    return done;
+}
+
+static int sim_sync(int descriptor) {
+    record_on(descriptor, true, (disk_event){.kind = EVENT_SYNC});
+    return 0;
+}
+
+void sim_note_failed_sync(int descriptor) {
+    record_on(descriptor, true, (disk_event){.kind = EVENT_FAILED_SYNC});
+}
+
+static int sim_truncate(int descriptor, uint64_t bytes) {
+    int result = real->truncate(descriptor, bytes);
+    record_on(descriptor, result == 0, (disk_event){EVENT_RESIZE, .offset = bytes});
+    return result;
+}
+
+/* Sparse files are quicker, and read the same. */
+static int sim_set_aside(int descriptor, uint64_t bytes) {
+    struct stat facts;
+    int result = real->stat_file(descriptor, &facts);
+    if (result == 0 && (uint64_t)facts.st_size < bytes) {
+        result = real->truncate(descriptor, bytes);
+        record_on(descriptor, result == 0, (disk_event){EVENT_GROW, .offset = bytes});
+    }
+    return result;
+}
+
+static int sim_punch(int descriptor, uint64_t offset, uint64_t bytes) {
+    int result = real->punch(descriptor, offset, bytes);
+    record_on(descriptor, result == 0, (disk_event){EVENT_PUNCH, .offset = offset, .bytes = bytes});
+    return result;
+}
+
+static void sim_announce_sync(const char *function, int line) {
+    (void)snprintf(announced_site, sizeof announced_site, "%s:%d", function, line);
+}
+
+static ssize_t sim_random(void *buffer, size_t bytes) {
+    pthread_mutex_lock(&lock);
+    for (size_t i = 0; i < bytes; i++) {
+        ((uint8_t *)buffer)[i] = (uint8_t)random_next(&sim.random);
+    }
+    pthread_mutex_unlock(&lock);
+    return (ssize_t)bytes;
+}
+
+const os_backend *sim_start(disk_trace *trace, const char *path, uint64_t seed) {
+    sim.trace = trace;
+    sim.random = seed;
+    EXPECT_OK(os_path_absolute(&sim.root, path));
+    trace_mount(trace, path, sim.places);
+    sim.backend = os_system_backend;
+    sim.backend.make_directory = sim_make_directory;
+    sim.backend.sync_directory = sim_sync_directory;
+    sim.backend.rename = sim_rename;
+    sim.backend.remove = sim_remove;
+    sim.backend.open = sim_open;
+    sim.backend.write = sim_write;
+    sim.backend.sync = sim_sync;
+    sim.backend.truncate = sim_truncate;
+    sim.backend.set_aside = sim_set_aside;
+    sim.backend.punch = sim_punch;
+    sim.backend.announce_sync = sim_announce_sync;
+    sim.backend.foreign_write_begin = sim_foreign_write_begin;
+    sim.backend.foreign_write_end = sim_foreign_write_end;
+    sim.backend.random = sim_random;
+    sim.backend.native_writes = false;
+    os_set_backend(&sim.backend);
+    return &sim.backend;
+}
+
+void sim_stop(void) {
+    os_set_backend(NULL);
+    for (int node = 0; node < sim.trace->nodes; node++) {
+        free(sim.shadows[node].data);
+        sim.shadows[node] = (shadow){0};
+    }
+    tree_remove(sim.root.text);
+}
+
+size_t sim_now(void) {
+    pthread_mutex_lock(&lock);
+    size_t count = sim.trace->count;
+    pthread_mutex_unlock(&lock);
+    return count;
+}
+
+unsigned sim_sync_site_count(void) {
+    return site_count;
+}
+
+const char *sim_sync_site(unsigned index) {
+    return sites[index];
+}
+
+void sim_omit_sync_site(unsigned index) {
+    omitted_site = index;
+}
