@@ -17,7 +17,7 @@ pmg_status pmg_set_error(pmg_status status, const char *format, ...) {
     char text[MESSAGE_BYTES]; /* the arguments may point into `message` */
     va_list arguments;
     va_start(arguments, format);
-    int length = vsnprintf(text, sizeof text, format ? format : "", arguments);
+    int length = format ? vsnprintf(text, sizeof text, format, arguments) : -1;
     va_end(arguments);
     if (length < 0) {
         text[0] = '\0';
