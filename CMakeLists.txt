@@ -4,6 +4,7 @@ project(pmagraph VERSION 0.1.0 LANGUAGES C DESCRIPTION "An embedded store for gr
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" pmg_top_level)
 option(PMG_TESTS "Build the tests (needs check)" ${pmg_top_level})
 option(PMG_WERROR "Treat warnings as errors" OFF)
+option(PMG_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 set(PMG_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(pmg_top_level AND NOT CMAKE_BUILD_TYPE)
@@ -20,6 +21,10 @@ add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototy
 if(PMG_SANITIZE)
   add_compile_options(-fsanitize=${PMG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
   add_link_options(-fsanitize=${PMG_SANITIZE})
+endif()
+if(PMG_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+  add_link_options(-fsanitize=fuzzer-no-link)
 endif()
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/api/include)
 
