@@ -6,7 +6,7 @@
 
 /* The words come in the order of these fields, after the source. Only the weight is optional. */
 typedef struct change_syntax {
-    const char *verb;
+    char verb[16];
     bool target, weight, property, value;
 } change_syntax;
 
