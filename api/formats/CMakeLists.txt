@@ -1,5 +1,5 @@
 # The formats are a library of their own, so that libpmagraph needs neither libarchive nor expat.
-pkg_check_modules(PMG_FORMATS_DEPS REQUIRED IMPORTED_TARGET GLOBAL libarchive expat)
+pkg_check_modules(PMG_FORMATS_DEPS REQUIRED IMPORTED_TARGET GLOBAL libarchive expat zlib)
 find_package(Iconv REQUIRED)
 set(formats_links PkgConfig::PMG_FORMATS_DEPS Iconv::Iconv OpenMP::OpenMP_C m)
 

@@ -49,12 +49,21 @@ static size_t without(const char *path, size_t length, const char *ending) {
     return ends ? length - bytes : length;
 }
 
-file_format format_of_path(const char *path) {
+static size_t without_compressor(const char *path) {
     static const char *const compressors[] = {".gz", ".bz2", ".xz", ".zst", ".zip"};
     size_t length = strlen(path);
     for (size_t i = 0; i < sizeof compressors / sizeof *compressors; i++) {
         length = without(path, length, compressors[i]);
     }
+    return length;
+}
+
+bool path_names_compressor(const char *path) {
+    return without_compressor(path) != strlen(path);
+}
+
+file_format format_of_path(const char *path) {
+    size_t length = without_compressor(path);
     for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
         if (without(path, length, endings[i].ending) != length) {
             return endings[i].format;

@@ -20,6 +20,13 @@ typedef enum file_format {
     FORMAT_COUNT
 } file_format;
 
+/* What export writes so that import need not guess. */
+#define GRAPHML_WEIGHT_ID "edge_weight_"
+#define GRAPHML_BYTES_PREFIX "hex_bytes_"
+#define NO_HEADER_COMMENT "no header"
+#define METIS_COMMENT "METIS graph"
+#define ADJACENCY_COMMENT "adjacency lists"
+
 const char *format_name(file_format format);
 
 /* NULL gives FORMAT_UNKNOWN. A name that is not among the formats before `end` is refused. */
@@ -27,5 +34,15 @@ pmg_status format_named(const char *name, file_format end, file_format *format);
 
 /* Goes by the ending, looking past that of a compressor. */
 file_format format_of_path(const char *path);
+bool path_names_compressor(const char *path);
+
+static inline bool format_is_table(file_format format) {
+    return format == FORMAT_EDGES || format == FORMAT_CSV || format == FORMAT_TSV;
+}
+
+static inline bool format_numbers_vertices(file_format format) {
+    return format == FORMAT_MTX || format == FORMAT_METIS || format == FORMAT_DIMACS ||
+           format == FORMAT_LIGRA;
+}
 
 #endif

@@ -87,13 +87,14 @@ typedef struct pmg_import_result {
 } pmg_import_result;
 
 /* Adds `count` files to the store at `path` as one durable commit. A file may be compressed, and
- * "-" is standard input. If there is no store, one is made of the kind that the first file calls
+ * "-" is standard input. If there is no store, one is made of the kind that the files call
  * for. On failure the store is as it was, or is not made, and the message names the file, the line
  * and the cause. `result` may be NULL. */
 PMG_API pmg_status pmg_import(const char *path, const char *const *files, size_t count,
                               const pmg_import_options *options, pmg_import_result *result);
 
-/* The same, into a store that is open for writing. Its other commits wait meanwhile. */
+/* The same, into a store that is open for writing. Other commits wait once the files have been
+ * read. Past its memory this call also uses the folder TMPDIR, or else /var/tmp. */
 PMG_API pmg_status pmg_import_into(pmg_store *store, const char *const *files, size_t count,
                                    const pmg_import_options *options, pmg_import_result *result);
 
@@ -102,11 +103,11 @@ PMG_API pmg_status pmg_import_into(pmg_store *store, const char *const *files, s
 typedef struct pmg_export_options {
     size_t size;
 
-    /* A format that can be imported, or "dot" or "changes". NULL goes by the ending of the file's
-     * name, and else means "edges". */
+    /* A format that can be imported, or "dot" or "changes". NULL means "edges". */
     const char *format;
 
-    /* For "edges", "csv" and "tsv": also write every vertex to this path. */
+    /* Also write a table of the vertices and their properties to this path. Where the format
+     * numbers the vertices itself, the table's rows are in that order. */
     const char *vertices;
     bool raw; /* do not guard text that a spreadsheet would run as a formula */
 

@@ -1,0 +1,182 @@
+/* The public call, and its notes on what a format cannot hold. */
+#include "api/formats/export/writers.h"
+#include "api/support/sized.h"
+#include "pmagraph/changes.h"
+
+/* Whether the format's numbers are the vertices' own names. */
+static bool keeps_names(const writer *job, uint64_t first) {
+    for (uint32_t rank = 0; rank < job->view.count; rank++) {
+        char name[TEXT_NUMBER_BYTES];
+        char number[TEXT_NUMBER_BYTES];
+        if (!span_equal(view_name(&job->view, rank, name),
+                        (span){number, text_put_count(number, first + rank)})) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void note_structure(const writer *job) {
+    const pmg_notes *notes = &job->options.notes;
+    const graph_view *view = &job->view;
+    file_format format = job->format;
+    const char *name = format_name(format);
+    int first = format != FORMAT_LIGRA;
+    if (format_numbers_vertices(format) && !keeps_names(job, (uint64_t)first)) {
+        note_to(notes,
+                "%s numbers the vertices from %d in the order of their ids, so their names are "
+                "not kept; --vertices FILE lists them in that order",
+                name, first);
+    }
+    if (format_is_table(format) && view->isolated > 0 && !job->options.vertices) {
+        note_to(notes, "left out %" PRIu64 " %s without edges; --vertices FILE keeps them",
+                view->isolated, plural(view->isolated, "vertex", "vertices"));
+    }
+    if (!view->info.directed &&
+        (format == FORMAT_EDGES || format == FORMAT_ADJACENCY || format == FORMAT_LIGRA)) {
+        note_to(notes, "%s cannot say that the graph is undirected; import it with --undirected",
+                name);
+    }
+    if (format == FORMAT_ADJACENCY && view->weighted) {
+        note_to(notes, "left out the weights, which adjacency lists cannot hold");
+    }
+    if (format == FORMAT_METIS && (view->info.directed || view->loops > 0)) {
+        note_to(notes,
+                "METIS allows neither direction nor self-loops: import reads this file back, but "
+                "other programs may refuse it");
+    }
+    if (view->fractional &&
+        (format == FORMAT_METIS || format == FORMAT_DIMACS || format == FORMAT_LIGRA)) {
+        note_to(notes,
+                "some weights are not positive 32-bit integers, which other readers of %s may need",
+                name);
+    }
+}
+
+static void note_values(const writer *job) {
+    const pmg_notes *notes = &job->options.notes;
+    bool holds_all = job->format == FORMAT_GRAPHML || job->format == FORMAT_DOT;
+    if (job->view.info.vertex_properties > 0 && !holds_all && !job->options.vertices) {
+        note_to(notes, "left out the vertices' properties; --vertices FILE keeps them");
+    }
+    if (job->view.info.edge_properties > 0 && !holds_all && job->format != FORMAT_CSV &&
+        job->format != FORMAT_TSV) {
+        note_to(notes, "left out the edges' properties; csv, graphml and changes keep them");
+    }
+    if (job->cells_guarded > 0) {
+        note_to(notes,
+                "put an apostrophe before %" PRIu64 " %s that a spreadsheet would run as a "
+                "formula; import takes it away, and --raw leaves it out",
+                job->cells_guarded, plural(job->cells_guarded, "cell", "cells"));
+    }
+    if (job->not_text > 0) {
+        note_to(notes, "some keys or values hold a NUL or are not UTF-8; import the file with "
+                       "--encoding binary");
+    }
+    if (job->respelled > 0) {
+        note_to(notes,
+                "some keys or values hold bytes that %s cannot, which are spelled \\xNN; the "
+                "format changes keeps them",
+                format_name(job->format));
+    }
+    if (job->too_long > 0) {
+        note_to(notes,
+                "some values are longer than the %u bytes that import takes; the format changes "
+                "has no such limit",
+                PMG_MAX_FIELD_BYTES);
+    }
+}
+
+static pmg_status write_changes(writer *job, pmg_snapshot *graph) {
+    if (job->options.around || job->options.vertices) {
+        return pmg_set_error(PMG_INVALID,
+                             "the format changes is always the whole graph, in one file");
+    }
+    job->view.count = (uint32_t)pmg_vertex_count(graph);
+    job->view.edges = pmg_edge_count(graph);
+    return pmg_changes_export(graph, job->out->descriptor, &job->options.progress);
+}
+
+static pmg_status write_graph(writer *job, pmg_snapshot *graph) {
+    static pmg_status (*const writers[])(writer *) = {
+        [FORMAT_EDGES] = write_edge_table, [FORMAT_CSV] = write_edge_table,
+        [FORMAT_TSV] = write_edge_table,   [FORMAT_MTX] = write_matrix_market,
+        [FORMAT_METIS] = write_metis,      [FORMAT_DIMACS] = write_dimacs,
+        [FORMAT_LIGRA] = write_ligra,      [FORMAT_ADJACENCY] = write_adjacency,
+        [FORMAT_GRAPHML] = write_graphml,  [FORMAT_DOT] = write_dot};
+    if (job->format == FORMAT_CHANGES) {
+        return write_changes(job, graph);
+    }
+    TRY(view_open(&job->view, graph, &job->options));
+    return writers[job->format](job);
+}
+
+/* Neither file takes its name until both are whole. */
+static pmg_status write_files(writer *job, pmg_snapshot *graph, const char *path,
+                              output *files[2]) {
+    TRY(output_open(path, &files[0]));
+    if (job->options.vertices) {
+        TRY(output_open(job->options.vertices, &files[1]));
+    }
+    job->out = files[0];
+    TRY(write_graph(job, graph));
+    TRY(output_complete(files[0]));
+    if (files[1]) {
+        job->out = files[1];
+        TRY(write_vertex_table(job));
+        TRY(output_complete(files[1]));
+        TRY(output_publish(files[1]));
+    }
+    return output_publish(files[0]);
+}
+
+static pmg_status check_request(writer *job, const char *path) {
+    const char *vertices = job->options.vertices;
+    if (vertices && (!*vertices || strcmp(vertices, path) == 0)) {
+        return pmg_set_error(PMG_INVALID, "the vertices need a file of their own");
+    }
+    if (path_names_compressor(path) || (vertices && path_names_compressor(vertices))) {
+        return pmg_set_error(
+            PMG_INVALID, "export does not compress: write to - and pipe that to the compressor");
+    }
+    TRY(format_named(job->options.format, FORMAT_COUNT, &job->format));
+    if (job->format == FORMAT_UNKNOWN) {
+        job->format = FORMAT_EDGES;
+        if (format_of_path(path) != FORMAT_UNKNOWN) {
+            note_to(&job->options.notes,
+                    "%s gets an edge list; give --format %s for what its name suggests", path,
+                    format_name(format_of_path(path)));
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status pmg_export(pmg_snapshot *graph, const char *path, const pmg_export_options *options,
+                      pmg_export_result *result) {
+    writer job = {0};
+    TRY(sized_read(&job.options, sizeof job.options, options));
+    TRY(sized_check(result));
+    if (!graph || !path || !*path) {
+        return pmg_set_error(PMG_INVALID, "an export needs a snapshot and a path");
+    }
+    TRY(check_request(&job, path));
+    output *files[2] = {NULL, NULL};
+    pmg_status status = write_files(&job, graph, path, files);
+    if (status == PMG_OK && job.format != FORMAT_CHANGES) {
+        note_structure(&job);
+        note_values(&job);
+    }
+    if (status == PMG_OK) {
+        pmg_export_result written = {.vertices = job.view.count,
+                                     .edges = job.view.edges,
+                                     .cells_guarded = job.cells_guarded};
+        (void)snprintf(written.format, sizeof written.format, "%s", format_name(job.format));
+        sized_write(result, &written, sizeof written);
+    }
+    output_free(files[0]);
+    output_free(files[1]);
+    bytes_free(&job.of_vertices.columns);
+    bytes_free(&job.of_edges.columns);
+    view_free(&job.view);
+    return status;
+}

@@ -1,0 +1,208 @@
+/* Writes GraphML and DOT. Keys and values stay text, whatever characters they hold. */
+#include "api/formats/export/writers.h"
+#include "api/formats/read/headings.h"
+#include "api/formats/text/unicode.h"
+
+typedef struct markup {
+    writer *job;
+    output *out;
+    bool of_edges; /* whose values are being written */
+    bool opened;   /* the element has content, or the statement has attributes */
+} markup;
+
+/* The characters that need an escape, and those escapes in the same order. */
+typedef struct escapes {
+    const char *characters;
+    const char *spellings[7];
+    const char *backslash; /* before the x of a byte that has no spelling */
+} escapes;
+
+static const escapes for_xml = {
+    "&<>\"\t\n\r", {"&amp;", "&lt;", "&gt;", "&quot;", "&#9;", "&#10;", "&#13;"}, "\\x"};
+static const escapes for_dot = {"\"\\\n&", {"\\\"", "\\\\", "\\n", "&amp;"}, "\\\\x"};
+
+static bool is_noncharacter(span rest) {
+    return rest.bytes >= 3 && !memcmp(rest.at, "\xEF\xBF", 2) && (unsigned char)rest.at[2] >= 0xBE;
+}
+
+static void put_escaped(markup *to, span text, const escapes *rules) {
+    bool respelled = false;
+    to->job->too_long += rules == &for_xml && text.bytes > PMG_MAX_FIELD_BYTES;
+    while (text.bytes > 0) {
+        size_t length = unicode_length(text);
+        if (is_among(text.at[0], rules->characters)) {
+            put_string(to->out,
+                       rules->spellings[strchr(rules->characters, text.at[0]) - rules->characters]);
+        } else if (length == 0 || (unsigned char)text.at[0] < ' ' || is_noncharacter(text)) {
+            put_string(to->out, rules->backslash);
+            put_plain_value(to->out, &(pmg_value){.type = PMG_BYTES, .data = text.at, .bytes = 1});
+            respelled = true;
+            length = 1;
+        } else {
+            put_span(to->out, (span){text.at, length});
+        }
+        text = span_after(text, length);
+    }
+    to->job->respelled += respelled;
+}
+
+static void put_quoted_name(markup *to, const char *before, uint32_t vertex, const escapes *rules) {
+    char digits[TEXT_NUMBER_BYTES];
+    put_string(to->out, before);
+    put_char(to->out, '"');
+    put_escaped(to, view_name(&to->job->view, vertex, digits), rules);
+    put_char(to->out, '"');
+}
+
+static void put_value(markup *to, const pmg_value *value, const escapes *rules) {
+    if (value->type == PMG_STRING) {
+        put_escaped(to, (span){value->data, value->bytes}, rules);
+    } else if (value->type == PMG_DOUBLE && !isfinite(value->real)) {
+        /* Java's spelling, which GraphML's types follow. */
+        put_string(to->out, value->real < 0 ? "-" : "");
+        put_string(to->out, isnan(value->real) ? "NaN" : "Infinity");
+    } else {
+        put_plain_value(to->out, value);
+    }
+}
+
+/* ---- GraphML ---- */
+
+static void put_keys(markup *to, const schema *columns, const char *domain) {
+    static const char *const types[] = {"", "long", "double", "boolean", "string", "string"};
+    for (size_t i = 0; i < schema_count(columns); i++) {
+        const schema_column *column = schema_at(columns, i);
+        put_string(to->out, "  <key id=\"");
+        put_string(to->out, column->type == PMG_BYTES ? GRAPHML_BYTES_PREFIX : "");
+        put_char(to->out, domain[0]);
+        put_count(to->out, i);
+        put_string(to->out, "\" for=\"");
+        put_string(to->out, domain);
+        put_string(to->out, "\" attr.name=\"");
+        put_escaped(to, span_of(column->name), &for_xml);
+        put_string(to->out, "\" attr.type=\"");
+        put_string(to->out, types[column->type]);
+        put_string(to->out, "\"/>\n");
+    }
+}
+
+static void start_data(markup *to) {
+    put_string(to->out, to->opened ? "<data key=\"" : "><data key=\"");
+    to->opened = true;
+}
+
+static void end_data(markup *to, const pmg_value *value) {
+    put_string(to->out, "\">");
+    put_value(to, value, &for_xml);
+    put_string(to->out, "</data>");
+}
+
+static pmg_status put_data(void *context, const char *name, const pmg_value *value) {
+    markup *to = context;
+    start_data(to);
+    put_string(to->out, value->type == PMG_BYTES ? GRAPHML_BYTES_PREFIX : "");
+    put_char(to->out, to->of_edges ? 'e' : 'n');
+    put_count(to->out, schema_find(to->of_edges ? &to->job->of_edges : &to->job->of_vertices, name,
+                                   value->type));
+    end_data(to, value);
+    return PMG_OK;
+}
+
+static pmg_status end_item(markup *to, const char *if_opened, const char *otherwise) {
+    put_string(to->out, to->opened ? if_opened : otherwise);
+    to->opened = false;
+    return output_check(to->out);
+}
+
+static pmg_status put_node_element(void *context, uint32_t vertex) {
+    markup *to = context;
+    put_quoted_name(to, "    <node id=", vertex, &for_xml);
+    TRY(vertex_values(&to->job->view, vertex, put_data, to));
+    return end_item(to, "</node>\n", "/>\n");
+}
+
+static pmg_status put_edge_element(void *context, const view_edge *edge) {
+    markup *to = context;
+    put_quoted_name(to, "    <edge source=", edge->source, &for_xml);
+    put_quoted_name(to, " target=", edge->target, &for_xml);
+    if (to->job->view.weighted) {
+        start_data(to);
+        put_string(to->out, GRAPHML_WEIGHT_ID);
+        end_data(to, &(pmg_value){.type = PMG_DOUBLE, .real = edge->weight});
+    }
+    TRY(edge_values(&to->job->view, edge, put_data, to));
+    return end_item(to, "</edge>\n", "/>\n");
+}
+
+pmg_status write_graphml(writer *job) {
+    markup to = {.job = job, .out = job->out};
+    TRY(schema_of_vertices(&job->of_vertices, &job->view));
+    TRY(schema_of_edges(&job->of_edges, &job->view));
+    put_string(to.out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+                       "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
+    bool needs_weight_key = job->view.weighted;
+    for (size_t i = 0; i < schema_count(&job->of_edges); i++) {
+        needs_weight_key |= names_weight(span_of(schema_at(&job->of_edges, i)->name));
+    }
+    if (needs_weight_key) {
+        put_string(to.out, "  <key id=\"" GRAPHML_WEIGHT_ID "\" for=\"edge\" attr.name=\"weight\" "
+                           "attr.type=\"double\"/>\n");
+    }
+    put_keys(&to, &job->of_vertices, "node");
+    put_keys(&to, &job->of_edges, "edge");
+    put_string(to.out, job->view.info.directed ? "  <graph edgedefault=\"directed\">\n"
+                                               : "  <graph edgedefault=\"undirected\">\n");
+    TRY(view_visit(&job->view, &(view_walk){.context = &to, .before = put_node_element}));
+    to.of_edges = true;
+    TRY(view_visit(&job->view, &(view_walk){.context = &to, .edge = put_edge_element}));
+    put_string(to.out, "  </graph>\n</graphml>\n");
+    return PMG_OK;
+}
+
+/* ---- DOT ---- */
+
+/* Properties go in a tooltip. As attributes, names such as "image" or "URL" would be obeyed. */
+static pmg_status put_tip(void *context, const char *name, const pmg_value *value) {
+    markup *to = context;
+    put_string(to->out, to->opened ? "\\n" : " [tooltip=\"");
+    to->opened = true;
+    put_escaped(to, span_of(name), &for_dot);
+    put_string(to->out, " = ");
+    put_value(to, value, &for_dot);
+    return PMG_OK;
+}
+
+static pmg_status put_node_statement(void *context, uint32_t vertex) {
+    markup *to = context;
+    char digits[TEXT_NUMBER_BYTES];
+    put_quoted_name(to, "  ", vertex, &for_dot);
+    const char *centre = to->job->options.around;
+    if (centre && span_equal(view_name(&to->job->view, vertex, digits), span_of(centre))) {
+        put_string(to->out, " [style=bold]");
+    }
+    TRY(vertex_values(&to->job->view, vertex, put_tip, to));
+    return end_item(to, "\"];\n", ";\n");
+}
+
+static pmg_status put_edge_statement(void *context, const view_edge *edge) {
+    markup *to = context;
+    const graph_view *view = &to->job->view;
+    put_quoted_name(to, "  ", edge->source, &for_dot);
+    put_quoted_name(to, view->info.directed ? " -> " : " -- ", edge->target, &for_dot);
+    if (view->weighted) {
+        put_string(to->out, " [label=\"");
+        put_real(to->out, edge->weight);
+        put_string(to->out, "\"]");
+    }
+    TRY(edge_values(view, edge, put_tip, to));
+    return end_item(to, "\"];\n", ";\n");
+}
+
+pmg_status write_dot(writer *job) {
+    markup to = {.job = job, .out = job->out};
+    put_string(to.out, job->view.info.directed ? "digraph {\n" : "graph {\n");
+    TRY(view_visit(&job->view, &(view_walk){.context = &to, .before = put_node_statement}));
+    TRY(view_visit(&job->view, &(view_walk){.context = &to, .edge = put_edge_statement}));
+    put_string(to.out, "}\n");
+    return PMG_OK;
+}

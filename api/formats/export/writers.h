@@ -1,0 +1,35 @@
+/* One function for each format. Each writes the whole view. */
+#ifndef PMG_API_FORMATS_EXPORT_WRITERS_H
+#define PMG_API_FORMATS_EXPORT_WRITERS_H
+
+#include "api/formats/export/output.h"
+#include "api/formats/export/schema.h"
+#include "api/formats/format.h"
+
+/* Starts zeroed, but for the options and the format. */
+typedef struct writer {
+    pmg_export_options options;
+    file_format format;
+    graph_view view;
+    schema of_vertices;
+    schema of_edges;
+    output *out;
+
+    /* What the notes will tell of. */
+    uint64_t cells_guarded;
+    uint64_t not_text;  /* written as they are, though import will need --encoding binary */
+    uint64_t respelled; /* written with \xNN, which import does not undo */
+    uint64_t too_long;  /* past PMG_MAX_FIELD_BYTES */
+} writer;
+
+pmg_status write_edge_table(writer *job); /* edges, csv and tsv */
+pmg_status write_vertex_table(writer *job);
+pmg_status write_adjacency(writer *job);
+pmg_status write_matrix_market(writer *job);
+pmg_status write_metis(writer *job);
+pmg_status write_dimacs(writer *job);
+pmg_status write_ligra(writer *job);
+pmg_status write_graphml(writer *job);
+pmg_status write_dot(writer *job);
+
+#endif

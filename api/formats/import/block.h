@@ -1,0 +1,121 @@
+/* What one thread makes of one piece of a file: vertices, edges and property values, by provisional
+ * id. In a numbered store those are the ids themselves.
+ *
+ * While threads parse, the key table is only read. A key that it lacks waits in the block, and
+ * block_settle() adds those afterwards, block by block, so ids do not depend on the threads. */
+#ifndef PMG_API_FORMATS_IMPORT_BLOCK_H
+#define PMG_API_FORMATS_IMPORT_BLOCK_H
+
+#include "api/formats/import/keys.h"
+#include "api/formats/import/properties.h"
+#include "api/formats/import/spool.h"
+
+enum { BLOCK_LOOKUPS = 64 };
+
+typedef enum id_place { PLACE_SOURCE, PLACE_TARGET, PLACE_VERTEX } id_place;
+
+typedef struct key_use {
+    key_ref key;
+    id_place place;
+    uint32_t index;
+} key_use;
+
+/* Counts of things that deserve a note, or a check at the end of the file. */
+typedef enum tally_kind {
+    TALLY_ROWS, /* of data, bad ones included */
+    TALLY_INEXACT,
+    TALLY_NO_WEIGHT,
+    TALLY_STRAY_WEIGHT,
+    TALLY_UNGUARDED,
+    TALLY_HASH_LINES,
+    TALLY_HEADERS,
+    TALLY_LOOPS,
+    TALLY_ASYMMETRY, /* a sum of hashes, which cancel for an edge and its reverse */
+    TALLY_COUNT
+} tally_kind;
+
+/* In `values`, this comes before each value's text. */
+typedef struct value_header {
+    uint32_t item; /* an index among the edges or the vertices, as the property is */
+    uint32_t property;
+    uint32_t bytes;
+} value_header;
+
+/* Starts zeroed, but for `keys`. */
+typedef struct block {
+    key_table *keys; /* NULL for a numbered store */
+    uint32_t file;
+
+    size_t edge_count;
+    size_t edge_capacity;
+    pmg_id *sources;
+    pmg_id *targets;
+    double *weights;
+    bool *mutual; /* the file says that the edge has no direction */
+    bool weighted;
+    size_t mutual_count;
+
+    byte_array vertices;
+    byte_array values;
+    uint64_t tally[TALLY_COUNT];
+
+    key_use lookups[BLOCK_LOOKUPS]; /* whose slots are on their way into the cache */
+    size_t lookup_count;
+    byte_array unknown; /* of key_use */
+} block;
+
+void block_free(block *part);
+void block_clear(block *part);
+
+static inline size_t block_vertex_count(const block *part) {
+    return part->vertices.size / sizeof(pmg_id);
+}
+
+/* Refuses text that cannot name a vertex of this store. The text must outlast block_settle(). */
+pmg_status block_key(const block *part, span text, const char *role, key_ref *key);
+
+/* Reads a weight, refusing NaN. */
+pmg_status block_weight(block *part, span text, decimal_mark mark, double *weight);
+
+pmg_status block_reserve(block *part, size_t edges);
+pmg_status block_look_up(block *part);
+
+static inline pmg_status block_use_key(block *part, key_ref key, id_place place, size_t index) {
+    key_prefetch(part->keys, key.tag);
+    part->lookups[part->lookup_count++] = (key_use){key, place, (uint32_t)index};
+    return part->lookup_count == BLOCK_LOOKUPS ? block_look_up(part) : PMG_OK;
+}
+
+static inline pmg_status block_add_edge(block *part, key_ref source, key_ref target, double weight,
+                                        bool mutual) {
+    size_t index = part->edge_count;
+    if (index == part->edge_capacity) {
+        TRY(block_reserve(part, 2 * index + 64));
+    }
+    part->edge_count++;
+    part->sources[index] = (pmg_id)source.tag;
+    part->targets[index] = (pmg_id)target.tag;
+    part->weights[index] = weight;
+    part->weighted |= weight != 1;
+    part->mutual[index] = mutual;
+    part->mutual_count += mutual;
+    if (!part->keys) {
+        return PMG_OK;
+    }
+    TRY(block_use_key(part, source, PLACE_SOURCE, index));
+    return block_use_key(part, target, PLACE_TARGET, index);
+}
+
+pmg_status block_add_vertex(block *part, key_ref vertex);
+pmg_status block_add_value(block *part, size_t item, uint32_t property_index, span text);
+
+/* Gives every key its id. One thread at a time, and while none parses. */
+pmg_status block_settle(block *part);
+
+pmg_status block_save(const block *part, spool *queue);
+
+/* Replaces the block with the next one saved. Its weights are set only if it is `weighted`, and
+ * `mutual` only if some are. */
+pmg_status block_restore(block *part, spool *queue);
+
+#endif

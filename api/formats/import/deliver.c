@@ -1,0 +1,279 @@
+/* The second half of an import: the spooled blocks go to one bulk load. */
+#include "api/formats/import/intake.h"
+#include "api/formats/text/message.h"
+#include "api/formats/text/unicode.h"
+
+enum { NAMES_AT_ONCE = 1024 };
+
+typedef struct delivery {
+    intake *in;
+    pmg_load *load;
+    bool directed;
+    pmg_id *store_ids; /* by provisional id; NULL for a numbered store */
+    block part;
+    block reversed;
+    pmg_name names[NAMES_AT_ONCE];
+    char digits[NAMES_AT_ONCE][20];
+} delivery;
+
+pmg_status store_graph_info(pmg_store *store, pmg_graph_info *info) {
+    pmg_snapshot *graph = NULL;
+    TRY(pmg_snapshot_take(store, &graph));
+    *info = (pmg_graph_info){.size = sizeof *info};
+    pmg_status status = pmg_snapshot_get_info(graph, info);
+    pmg_snapshot_release(graph);
+    return status;
+}
+
+static size_t next_group(size_t done, size_t count) {
+    return count - done < NAMES_AT_ONCE ? count - done : NAMES_AT_ONCE;
+}
+
+static pmg_status load_keys_in_order(delivery *out, const pmg_id *order) {
+    const key_table *keys = &out->in->keys;
+    out->store_ids = pmg_alloc(keys->count + 1, sizeof *out->store_ids);
+    if (!out->store_ids) {
+        return PMG_NO_MEMORY;
+    }
+    for (size_t done = 0; done < keys->count; done += NAMES_AT_ONCE) {
+        size_t count = next_group(done, keys->count);
+        for (size_t i = 0; i < count; i++) {
+            span key = key_text(keys, order[done + i], out->digits[i]);
+            out->names[i] = pmg_key_bytes(key.at, key.bytes);
+        }
+        pmg_id ids[NAMES_AT_ONCE];
+        TRY(pmg_load_vertices(out->load, out->names, count, ids));
+        for (size_t i = 0; i < count; i++) {
+            out->store_ids[order[done + i]] = ids[i];
+        }
+    }
+    return PMG_OK;
+}
+
+static pmg_status load_keys(delivery *out) {
+    pmg_id *order = NULL;
+    pmg_status status = key_table_order(&out->in->keys, &order);
+    if (status == PMG_OK) {
+        status = load_keys_in_order(out, order);
+    }
+    pmg_free(order);
+    key_table_free(&out->in->keys);
+    return status;
+}
+
+static pmg_status load_numbered_vertices(delivery *out) {
+    const pmg_id *ids = (const pmg_id *)out->part.vertices.data;
+    size_t all = block_vertex_count(&out->part);
+    for (size_t done = 0; done < all; done += NAMES_AT_ONCE) {
+        size_t count = next_group(done, all);
+        for (size_t i = 0; i < count; i++) {
+            out->names[i] = pmg_by_id(ids[done + i]);
+        }
+        TRY(pmg_load_vertices(out->load, out->names, count, NULL));
+    }
+    return PMG_OK;
+}
+
+static void translate(const pmg_id *store_ids, pmg_id *ids, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        ids[i] = store_ids[ids[i]];
+    }
+}
+
+static pmg_status load_edges(delivery *out, const block *part) {
+    return part->edge_count == 0
+               ? PMG_OK
+               : pmg_load_edges(out->load, part->sources, part->targets,
+                                part->weighted ? part->weights : NULL, part->edge_count);
+}
+
+/* A directed store holds an edge without direction as two. */
+static bool needs_reverse(const delivery *out, size_t edge) {
+    const block *part = &out->part;
+    return out->directed && part->mutual_count > 0 && part->mutual[edge] &&
+           part->sources[edge] != part->targets[edge];
+}
+
+static pmg_status add_reversed(block *to, const block *from, size_t edge) {
+    return block_add_edge(to, key_of_number(from->targets[edge]),
+                          key_of_number(from->sources[edge]),
+                          from->weighted ? from->weights[edge] : 1, false);
+}
+
+static pmg_status load_block_edges(delivery *out) {
+    const block *part = &out->part;
+    bool halve = !out->directed && out->in->listed_twice.data[part->file];
+    if (!halve && !(out->directed && part->mutual_count > 0)) {
+        return load_edges(out, part);
+    }
+    /* Each reverse follows its edge, so that the last of two duplicates wins in both directions. */
+    block *chosen = &out->reversed;
+    block_clear(chosen);
+    for (size_t i = 0; i < part->edge_count; i++) {
+        if (!halve || part->sources[i] <= part->targets[i]) {
+            TRY(block_add_edge(chosen, key_of_number(part->sources[i]),
+                               key_of_number(part->targets[i]),
+                               part->weighted ? part->weights[i] : 1, false));
+        }
+        if (needs_reverse(out, i)) {
+            TRY(add_reversed(chosen, part, i));
+        }
+    }
+    return load_edges(out, chosen);
+}
+
+static pmg_status load_value(delivery *out, const property *column, size_t item, pmg_value value) {
+    const block *part = &out->part;
+    if (!column->of_edges) {
+        pmg_id vertex = ((const pmg_id *)part->vertices.data)[item];
+        return pmg_load_set(out->load, vertex, column->name, value);
+    }
+    if (needs_reverse(out, item)) {
+        TRY(pmg_load_set_edge(out->load, part->targets[item], part->sources[item], column->name,
+                              value));
+    }
+    return pmg_load_set_edge(out->load, part->sources[item], part->targets[item], column->name,
+                             value);
+}
+
+static pmg_status load_values(delivery *out) {
+    const byte_array *values = &out->part.values;
+    for (size_t at = 0; at < values->size;) {
+        value_header header;
+        memcpy(&header, values->data + at, sizeof header);
+        at += sizeof header;
+        property *column = &out->in->properties.items[header.property];
+        pmg_value value;
+        if (property_convert(column, values->data + at, header.bytes, &value,
+                             &out->in->result.inexact_integers)) {
+            TRY(load_value(out, column, header.item, value));
+        }
+        at += header.bytes;
+    }
+    return PMG_OK;
+}
+
+static pmg_status load_all(delivery *out) {
+    intake *in = out->in;
+    block *part = &out->part;
+    if (in->names == NAMING_KEYED) {
+        TRY(load_keys(out));
+    }
+    while (in->blocks.read < in->blocks.written) {
+        TRY(progress_tell(&in->options.progress, "loading", in->blocks.read, in->blocks.written));
+        TRY(block_restore(part, &in->blocks));
+        if (out->store_ids) {
+            translate(out->store_ids, part->sources, part->edge_count);
+            translate(out->store_ids, part->targets, part->edge_count);
+            translate(out->store_ids, (pmg_id *)part->vertices.data, block_vertex_count(part));
+        } else {
+            TRY(load_numbered_vertices(out));
+        }
+        TRY(load_block_edges(out));
+        TRY(load_values(out));
+    }
+    return PMG_OK;
+}
+
+static pmg_status feed(intake *in, pmg_load *load) {
+    delivery *out = pmg_alloc(1, sizeof *out);
+    if (!out) {
+        return PMG_NO_MEMORY;
+    }
+    out->in = in;
+    out->load = load;
+    out->directed = in->result.directed;
+    pmg_status status = load_all(out);
+    block_free(&out->part);
+    block_free(&out->reversed);
+    pmg_free(out->store_ids);
+    pmg_free(out);
+    spool_free(&in->blocks);
+    return status;
+}
+
+static void describe_properties(intake *in) {
+    char *columns = in->result.columns;
+    for (uint32_t i = 0; i < in->properties.count; i++) {
+        const property *column = &in->properties.items[i];
+        size_t used = strlen(columns);
+        if (i >= in->first_property && i < in->end_property) {
+            (void)snprintf(columns + used, sizeof in->result.columns - used, "%s%s:%s",
+                           used ? ", " : "", column->name,
+                           property_type_name(property_type(column)));
+        }
+        if (column->missing > 0) {
+            note_to(&in->options.notes, "'%s' was left unset for %" PRIu64 " %s such as NA or NULL",
+                    column->name, column->missing, plural(column->missing, "value", "values"));
+        }
+        if (property_is_mixed(column)) {
+            note_to(&in->options.notes, "'%s' holds both numbers and other text, so it is all text",
+                    column->name);
+        }
+    }
+    unicode_mend(columns);
+}
+
+static void note_losses(const intake *in) {
+    static const char *const kept[] = {"the last weight", "the sum of the weights",
+                                       "the least weight", ""};
+    const pmg_import_result *result = &in->result;
+    const pmg_notes *notes = &in->options.notes;
+    if (result->duplicates_merged > 0) {
+        note_to(notes, "merged %" PRIu64 " duplicate %s, keeping %s; --duplicates chooses",
+                result->duplicates_merged, plural(result->duplicates_merged, "edge", "edges"),
+                kept[in->options.duplicates]);
+    }
+    if (result->inexact_integers > 0) {
+        note_to(notes, "rounded %" PRIu64 " %s that a double cannot hold exactly",
+                result->inexact_integers, plural(result->inexact_integers, "integer", "integers"));
+    }
+    if (result->directed && in->saw_undirected) {
+        note_to(notes, "the store is directed, so each undirected edge was added both ways");
+    }
+    if (!result->directed && in->saw_directed && !in->options.undirected) {
+        note_to(notes, "the store is undirected, so the edges were added without direction");
+    }
+}
+
+/* What the intake still holds, and the blocks in flight, come out of the load's memory. */
+static uint64_t memory_for_load(const intake *in) {
+    uint64_t memory = in->options.memory_bytes;
+    uint64_t held = (in->blocks.file ? 0 : in->blocks.written) + in->keys.count * sizeof(pmg_id) +
+                    8 * (uint64_t)in->window_bytes;
+    return held < memory / 2 ? memory - held : (memory + 1) / 2;
+}
+
+pmg_status intake_deliver(intake *in, pmg_store *store) {
+    pmg_import_result *result = &in->result;
+    pmg_graph_info info;
+    TRY(store_graph_info(store, &info));
+    result->directed = info.directed;
+    result->keyed = info.keyed;
+    pmg_load_options options = {.size = sizeof options,
+                                .duplicates = in->options.duplicates,
+                                .memory_bytes = memory_for_load(in),
+                                .progress = in->options.progress};
+    pmg_load *load = NULL;
+    TRY(pmg_load_begin(store, &options, &load));
+    pmg_status status = store_graph_info(store, &info); /* which no commit can change now */
+    if (status == PMG_OK) {
+        status = feed(in, load);
+    }
+    if (status != PMG_OK) {
+        pmg_load_abort(load);
+        return status;
+    }
+    pmg_load_result loaded = {.size = sizeof loaded};
+    TRY(pmg_load_commit(load, &loaded));
+    result->commit = loaded.commit;
+    result->vertices = info.vertices + loaded.vertices_added;
+    result->edges = info.edges + loaded.edges_added;
+    result->vertices_added = loaded.vertices_added;
+    result->edges_added = loaded.edges_added;
+    result->edges_read = loaded.edges_given + loaded.duplicates_merged;
+    result->duplicates_merged = loaded.duplicates_merged;
+    describe_properties(in);
+    note_losses(in);
+    return PMG_OK;
+}

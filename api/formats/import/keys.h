@@ -1,0 +1,63 @@
+/* Gives each distinct key of an import a provisional id, in order of first appearance. Any number
+ * of threads may look keys up while none adds one. */
+#ifndef PMG_API_FORMATS_IMPORT_KEYS_H
+#define PMG_API_FORMATS_IMPORT_KEYS_H
+
+#include "api/formats/text/bytes.h"
+
+#define KEY_IS_TEXT (UINT64_C(1) << 63)
+
+/* A key in plain decimal of up to 18 digits is its own tag, and needs no text. Any other has its
+ * hash as the tag, with KEY_IS_TEXT. */
+typedef struct key_ref {
+    uint64_t tag;
+    span text;
+} key_ref;
+
+typedef struct __attribute__((packed)) key_slot {
+    uint64_t tag;
+    uint32_t id_after; /* 0 if the slot is empty */
+} key_slot;
+
+/* Starts zeroed. */
+typedef struct key_table {
+    uint64_t seed; /* random, so that no file can make its keys collide */
+    key_slot *slots;
+    size_t slot_count; /* a power of two */
+    size_t count;
+    byte_array entries; /* by id: the number, or KEY_IS_TEXT and a place in `texts` */
+    byte_array texts;   /* each after its length as a uint32_t */
+    bool has_non_integer;
+} key_table;
+
+pmg_status key_table_init(key_table *keys);
+void key_table_free(key_table *keys);
+
+key_ref key_of_text(const key_table *keys, span text);
+
+static inline key_ref key_of_number(uint64_t number) {
+    return (key_ref){.tag = number};
+}
+
+static inline size_t key_home(const key_table *keys, uint64_t tag) {
+    uint64_t mixed = (tag ^ keys->seed) * 0x9E3779B97F4A7C15u;
+    mixed = (mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93u;
+    return (size_t)(mixed >> 24) & (keys->slot_count - 1);
+}
+
+static inline void key_prefetch(const key_table *keys, uint64_t tag) {
+    __builtin_prefetch(&keys->slots[key_home(keys, tag)]);
+}
+
+/* The id, or PMG_NO_ID. */
+pmg_id key_find(const key_table *keys, const key_ref *key);
+pmg_status key_intern(key_table *keys, const key_ref *key, pmg_id *id);
+
+/* A key's bytes; a number is spelled in `digits`. */
+span key_text(const key_table *keys, pmg_id id, char digits[20]);
+
+/* Ends look-ups, and lists the ids in the order that the store should number them: numeric if all
+ * keys are integers, else as they came. The list is for pmg_free(). */
+pmg_status key_table_order(key_table *keys, pmg_id **order);
+
+#endif

@@ -1,0 +1,201 @@
+#include "api/formats/import/properties.h"
+
+#include "api/formats/text/message.h"
+#include "api/formats/text/unicode.h"
+
+#include <ctype.h>
+
+enum {
+    SEEN_INTEGER = 1,
+    SEEN_REAL = 2,
+    SEEN_REAL_WORD = 4, /* which may as well be a name: Nan */
+    SEEN_BOOL = 8,
+    SEEN_MISSING = 16,
+    SEEN_CODE = 32, /* digits that a number would not give back: 007, +49 */
+    SEEN_TEXT = 64,
+    SEEN_NUMBER = SEEN_INTEGER | SEEN_REAL
+};
+
+pmg_status property_declare(property_list *list, span name, bool of_edges, pmg_type declared,
+                            uint32_t *index) {
+    if (name.bytes == 0 || name.bytes > PMG_MAX_PROPERTY_NAME_BYTES) {
+        return pmg_set_error(PMG_LIMIT, "the property name '%s' is not of 1 to %u bytes",
+                             SHOWN(name), PMG_MAX_PROPERTY_NAME_BYTES);
+    }
+    if (!unicode_is_text(name)) {
+        return pmg_set_error(PMG_INVALID, "the property name '%s' is not text; try --encoding",
+                             SHOWN(name));
+    }
+    for (*index = 0; *index < list->count; ++*index) {
+        const property *known = &list->items[*index];
+        if (known->of_edges == of_edges && known->declared == declared &&
+            span_equal(span_of(known->name), name)) {
+            return PMG_OK;
+        }
+    }
+    if ((list->count & (list->count - 1)) == 0) {
+        property *items = pmg_realloc(list->items, 2 * (size_t)list->count + 1, sizeof *items);
+        if (!items) {
+            return PMG_NO_MEMORY;
+        }
+        list->items = items;
+    }
+    property *added = &list->items[list->count++];
+    *added = (property){.of_edges = of_edges, .declared = declared};
+    memcpy(added->name, name.at, name.bytes);
+    return PMG_OK;
+}
+
+pmg_type property_type_named(span word) {
+    if (span_among(word, "int long short byte integer int32 int64")) {
+        return PMG_INT64;
+    }
+    if (span_among(word, "double float")) {
+        return PMG_DOUBLE;
+    }
+    if (span_among(word, "bool boolean")) {
+        return PMG_BOOL;
+    }
+    if (span_is(word, "bytes")) {
+        return PMG_BYTES;
+    }
+    bool array = word.bytes > 2 && span_is(span_after(word, word.bytes - 2), "[]");
+    return array || span_among(word, "string char date time datetime localtime localdatetime "
+                                     "duration point")
+               ? PMG_STRING
+               : TYPE_UNDECLARED;
+}
+
+const char *property_type_name(pmg_type type) {
+    static const char *const names[] = {"", "int", "double", "bool", "string", "bytes"};
+    return names[type];
+}
+
+static bool stands_for_nothing(span text) {
+    return text.bytes == 0 || span_among(text, "NA N/A #N/A NULL None \\N");
+}
+
+static bool is_hexadecimal(span text) {
+    for (size_t i = 0; i < text.bytes; i++) {
+        if (!isxdigit((unsigned char)text.at[i])) {
+            return false;
+        }
+    }
+    return text.bytes % 2 == 0;
+}
+
+/* Also 12.0, as a spreadsheet or pandas writes the integers of a column that has gaps. */
+static bool parse_whole(span text, int64_t *value) {
+    size_t end = text.bytes;
+    while (end > 0 && text.at[end - 1] == '0') {
+        end--;
+    }
+    if (end > 0 && end < text.bytes && text.at[end - 1] == '.') {
+        text.bytes = end - 1;
+    }
+    return parse_integer(text, value);
+}
+
+static bool is_of_type(span text, pmg_type type, decimal_mark mark) {
+    int64_t integer = 0;
+    double real = 0;
+    switch (type) {
+    case PMG_INT64:
+        return (parse_whole(text, &integer) && !spells_thousands(text)) || stands_for_nothing(text);
+    case PMG_DOUBLE:
+        return parse_real(text, mark, &real) != REAL_NONE || stands_for_nothing(text);
+    case PMG_BOOL:
+        return span_among(text, "true false 1 0") || stands_for_nothing(text);
+    case PMG_BYTES:
+        return is_hexadecimal(text);
+    default:
+        return true;
+    }
+}
+
+pmg_status property_check(const property *column, span text, decimal_mark mark) {
+    if (is_of_type(text, column->declared, mark)) {
+        return PMG_OK;
+    }
+    return pmg_set_error(PMG_INVALID, "'%s' is declared as %s, which '%s' is not", column->name,
+                         property_type_name(column->declared), SHOWN(text));
+}
+
+static unsigned kind_of(span text, decimal_mark mark) {
+    double real = 0;
+    real_kind kind = parse_real(text, mark, &real);
+    if (kind == REAL_WORD) {
+        return SEEN_REAL_WORD;
+    }
+    if (kind == REAL_NONE) {
+        if (span_among(text, "true false")) {
+            return SEEN_BOOL;
+        }
+        return stands_for_nothing(text) ? SEEN_MISSING : SEEN_TEXT;
+    }
+    span digits = span_after(text, text.at[0] == '-');
+    if (text.at[0] == '+' || (digits.bytes > 1 && digits.at[0] == '0' && is_digit(digits.at[1]))) {
+        return SEEN_CODE;
+    }
+    int64_t integer = 0;
+    if (parse_integer(text, &integer)) {
+        return SEEN_INTEGER;
+    }
+    return spells_integer(text) ? SEEN_CODE : SEEN_REAL;
+}
+
+void property_observe(property *column, span text, decimal_mark mark) {
+    if (column->declared != TYPE_UNDECLARED) {
+        return;
+    }
+    unsigned kind = kind_of(text, mark);
+    if (!(atomic_load_explicit(&column->seen, memory_order_relaxed) & kind)) {
+        atomic_fetch_or(&column->seen, kind);
+    }
+}
+
+pmg_type property_type(const property *column) {
+    if (column->declared != TYPE_UNDECLARED) {
+        return column->declared;
+    }
+    unsigned seen = column->seen & ~(unsigned)SEEN_MISSING;
+    if (seen == SEEN_INTEGER || seen == SEEN_BOOL) {
+        return seen == SEEN_INTEGER ? PMG_INT64 : PMG_BOOL;
+    }
+    bool reals = seen & SEEN_NUMBER && !(seen & ~(unsigned)(SEEN_NUMBER | SEEN_REAL_WORD));
+    return reals ? PMG_DOUBLE : PMG_STRING;
+}
+
+bool property_is_mixed(const property *column) {
+    return column->seen & SEEN_NUMBER && column->seen & SEEN_TEXT && !(column->seen & SEEN_CODE);
+}
+
+static int nibble(char digit) {
+    return is_digit(digit) ? digit - '0' : (digit | 0x20) - 'a' + 10;
+}
+
+bool property_convert(property *column, char *text, size_t length, pmg_value *value,
+                      uint64_t *inexact_integers) {
+    span given = {text, length};
+    *value = (pmg_value){.type = property_type(column)};
+    if (value->type == PMG_STRING || value->type == PMG_BYTES) {
+        value->data = text;
+        value->bytes = value->type == PMG_STRING ? length : length / 2;
+        for (size_t i = 0; value->type == PMG_BYTES && i < value->bytes; i++) {
+            text[i] = (char)(nibble(text[2 * i]) << 4 | nibble(text[2 * i + 1]));
+        }
+        return true;
+    }
+    if (stands_for_nothing(given)) {
+        column->missing += length > 0;
+        return false;
+    }
+    if (value->type == PMG_DOUBLE) {
+        *inexact_integers += parse_real(given, MARK_EITHER, &value->real) == REAL_ROUNDED_INTEGER;
+    } else if (value->type == PMG_BOOL) {
+        value->integer = span_among(given, "true 1") > 0;
+    } else {
+        parse_whole(given, &value->integer);
+    }
+    return true;
+}

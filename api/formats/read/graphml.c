@@ -1,0 +1,436 @@
+/* GraphML, through expat. Nested graphs are flattened, and the markup that editors such as yEd keep
+ * inside a value is passed over. */
+#include "api/formats/read/readers.h"
+#include "api/support/failure.h"
+
+#include <expat.h>
+
+typedef enum element {
+    ELEMENT_OTHER,
+    ELEMENT_GRAPHML,
+    ELEMENT_KEY,
+    ELEMENT_DEFAULT,
+    ELEMENT_GRAPH,
+    ELEMENT_NODE,
+    ELEMENT_EDGE,
+    ELEMENT_DATA,
+    ELEMENT_HYPEREDGE
+} element;
+
+typedef struct data_key {
+    byte_array name;
+    pmg_type type;
+    bool of_nodes;
+    bool of_edges;
+    bool is_weight;
+    bool has_default;
+    byte_array default_text;
+    uint32_t property_after[2]; /* of nodes and of edges, plus 1, once it has been used */
+} data_key;
+
+typedef struct open_element {
+    element kind;
+    bool undirected; /* of a graph's edges, or of an edge */
+    bool skipped;
+    byte_array name; /* a node's, or an edge's source */
+} open_element;
+
+typedef struct graphml {
+    reader *file;
+    XML_Parser parser;
+    failure problem;
+    XML_Index last_event;
+    uint64_t graphs;
+    uint64_t markup_values;
+
+    open_element open[PMG_MAX_XML_DEPTH + 1]; /* from index 1 */
+    size_t depth;
+    data_key *keys;
+    size_t key_count;
+    key_table key_ids; /* a key's id there is its index here */
+
+    bool has_defaults;
+    bool has_weight;
+    bool weight_settled; /* by our own export's key, beside which "weight" is only a property */
+
+    byte_array target;
+    double weight;
+    size_t values_before_edge;
+
+    data_key *value_key;
+    byte_array value;
+    bool value_has_markup;
+} graphml;
+
+static const char *attribute(const XML_Char **attributes, const char *name) {
+    for (; *attributes; attributes += 2) {
+        if (strcmp(attributes[0], name) == 0) {
+            return attributes[1];
+        }
+    }
+    return NULL;
+}
+
+static span attribute_or(const XML_Char **attributes, const char *name, const char *otherwise) {
+    const char *value = attribute(attributes, name);
+    return span_of(value ? value : otherwise);
+}
+
+static pmg_status keep(byte_array *copy, span text) {
+    copy->size = 0;
+    return bytes_append(copy, text.at, text.bytes);
+}
+
+static pmg_status start_key(graphml *xml, const XML_Char **attributes) {
+    if (xml->key_count == PMG_MAX_COLUMNS) {
+        return pmg_set_error(PMG_LIMIT, "there are more keys than the limit of %u",
+                             PMG_MAX_COLUMNS);
+    }
+    span id = attribute_or(attributes, "id", "");
+    key_ref reference = key_of_text(&xml->key_ids, id);
+    pmg_id index = 0;
+    TRY(key_intern(&xml->key_ids, &reference, &index));
+    /* Some writers use one id twice, for nodes and for edges. */
+    data_key *key = xml->value_key = &xml->keys[index];
+    xml->key_count = xml->key_ids.count;
+    span domain = attribute_or(attributes, "for", "all");
+    key->of_nodes |= span_among(domain, "node all") > 0;
+    key->of_edges |= span_among(domain, "edge all") > 0;
+    key->type = property_type_named(attribute_or(attributes, "attr.type", "string"));
+    key->type = key->type == TYPE_UNDECLARED ? PMG_STRING : key->type;
+    key->type = span_starts(id, GRAPHML_BYTES_PREFIX) ? PMG_BYTES : key->type;
+    span name = attribute_or(attributes, "attr.name", id.at);
+    /* Several keys may be the weight: NetworkX declares one for integers and one for the rest. */
+    const char *wanted = xml->file->in->options.weight;
+    key->is_weight = key->of_edges && !xml->weight_settled && !reader_drops_weights(xml->file) &&
+                     span_is(name, wanted ? wanted : "weight");
+    xml->has_weight |= key->is_weight;
+    xml->weight_settled |= key->is_weight && span_is(id, GRAPHML_WEIGHT_ID);
+    return keep(&key->name, name);
+}
+
+/* Sets a value of the innermost node or edge, which is `owner`. */
+static pmg_status set_value(graphml *xml, const open_element *owner, data_key *key, span text) {
+    block *part = &xml->file->own;
+    bool of_edge = owner->kind == ELEMENT_EDGE;
+    if (key->type != PMG_STRING || (of_edge && key->is_weight)) {
+        text = span_trim(text);
+    }
+    if (of_edge && key->is_weight) {
+        return text.bytes > 0 ? block_weight(part, text, MARK_POINT_OR_PLAIN_COMMA, &xml->weight)
+                              : PMG_OK;
+    }
+    property_list *list = &xml->file->in->properties;
+    uint32_t *after = &key->property_after[of_edge];
+    if (*after == 0) {
+        TRY(property_declare(list, bytes_span(&key->name), of_edge, key->type, after));
+        ++*after;
+    }
+    TRY(property_check(&list->items[*after - 1], text, MARK_POINT_OR_PLAIN_COMMA));
+    if (of_edge) {
+        return block_add_value(part, part->edge_count, *after - 1, text);
+    }
+    /* The block that took the node may be gone, if a graph was nested in it. */
+    key_ref node;
+    TRY(block_key(part, bytes_span(&owner->name), "node's id", &node));
+    TRY(block_add_vertex(part, node));
+    TRY(block_settle(part));
+    return block_add_value(part, block_vertex_count(part) - 1, *after - 1, text);
+}
+
+/* A value that the element gives later replaces its default. */
+static pmg_status set_defaults(graphml *xml, const open_element *owner) {
+    for (data_key *key = xml->keys; xml->has_defaults && key < xml->keys + xml->key_count; key++) {
+        if (key->has_default && (owner->kind == ELEMENT_EDGE ? key->of_edges : key->of_nodes)) {
+            TRY(set_value(xml, owner, key, bytes_span(&key->default_text)));
+        }
+    }
+    return PMG_OK;
+}
+
+static pmg_status start_node(graphml *xml, open_element *node, const XML_Char **attributes) {
+    block *part = &xml->file->own;
+    key_ref key;
+    TRY(keep(&node->name, attribute_or(attributes, "id", "")));
+    TRY(block_key(part, bytes_span(&node->name), "node's id", &key));
+    TRY(block_add_vertex(part, key));
+    TRY(block_settle(part));
+    return set_defaults(xml, node);
+}
+
+static pmg_status start_edge(graphml *xml, open_element *edge, const XML_Char **attributes) {
+    xml->weight = 1;
+    xml->values_before_edge = xml->file->own.values.size;
+    span directed = attribute_or(attributes, "directed", edge[-1].undirected ? "false" : "true");
+    edge->undirected = span_among(directed, "false 0");
+    TRY(keep(&edge->name, attribute_or(attributes, "source", "")));
+    TRY(keep(&xml->target, attribute_or(attributes, "target", "")));
+    return set_defaults(xml, edge);
+}
+
+static pmg_status end_edge(graphml *xml, const open_element *edge) {
+    block *part = &xml->file->own;
+    key_ref source;
+    key_ref target;
+    TRY(block_key(part, bytes_span(&edge->name), "edge's source", &source));
+    TRY(block_key(part, bytes_span(&xml->target), "edge's target", &target));
+    TRY(block_add_edge(part, source, target, xml->weight, edge->undirected));
+    return block_settle(part);
+}
+
+static pmg_status start_data(graphml *xml, const XML_Char **attributes) {
+    span id = attribute_or(attributes, "key", "");
+    key_ref reference = key_of_text(&xml->key_ids, id);
+    pmg_id index = key_find(&xml->key_ids, &reference);
+    if (index == PMG_NO_ID) {
+        return pmg_set_error(PMG_INVALID, "no <key> declares '%s'", SHOWN(id));
+    }
+    xml->value_key = &xml->keys[index];
+    return PMG_OK;
+}
+
+static uint64_t current_line(const graphml *xml) {
+    return XML_GetCurrentLineNumber(xml->parser) + xml->file->line - 1;
+}
+
+/* Refuses or skips a node, an edge or a node's value. A bad value takes its edge with it. */
+static pmg_status judge(graphml *xml, open_element *item, pmg_status status) {
+    if (status == PMG_OK) {
+        return PMG_OK;
+    }
+    item->skipped = true;
+    open_element *edge = item->kind == ELEMENT_DATA ? item - 1 : item;
+    if (edge->kind == ELEMENT_EDGE) {
+        edge->skipped = true;
+        xml->file->own.values.size = xml->values_before_edge;
+    }
+    char cause[320];
+    (void)snprintf(cause, sizeof cause, "%s", pmg_error_message());
+    return reader_bad_row(xml->file, current_line(xml), status, cause);
+}
+
+/* An element counts only where GraphML puts it. */
+static element classify(const char *name, const open_element *parent, size_t depth) {
+    const char *colon = strrchr(name, ':');
+    element kind = (element)span_among(span_of(colon ? colon + 1 : name),
+                                       "graphml key default graph node edge data hyperedge");
+    element in = parent->kind;
+    const bool fits[] = {
+        [ELEMENT_GRAPHML] = depth == 1,
+        [ELEMENT_KEY] = in == ELEMENT_GRAPHML || in == ELEMENT_GRAPH,
+        [ELEMENT_DEFAULT] = in == ELEMENT_KEY,
+        [ELEMENT_GRAPH] = in == ELEMENT_GRAPHML || in == ELEMENT_NODE || in == ELEMENT_EDGE,
+        [ELEMENT_NODE] = in == ELEMENT_GRAPH,
+        [ELEMENT_EDGE] = in == ELEMENT_GRAPH,
+        [ELEMENT_DATA] = (in == ELEMENT_NODE || in == ELEMENT_EDGE) && !parent->skipped,
+        [ELEMENT_HYPEREDGE] = in == ELEMENT_GRAPH};
+    return fits[kind] ? kind : ELEMENT_OTHER;
+}
+
+static pmg_status refuse(const graphml *xml, const char *cause) {
+    return reader_fail(xml->file, current_line(xml), PMG_INVALID, "%s", cause);
+}
+
+static pmg_status start_element(graphml *xml, const char *name, const XML_Char **attributes) {
+    if (xml->depth == PMG_MAX_XML_DEPTH) {
+        return reader_fail(xml->file, current_line(xml), PMG_LIMIT,
+                           "elements nest deeper than the limit of %u", PMG_MAX_XML_DEPTH);
+    }
+    open_element *item = &xml->open[++xml->depth];
+    item->kind = classify(name, item - 1, xml->depth);
+    item->skipped = false;
+    xml->value_has_markup = item->kind == ELEMENT_OTHER;
+    xml->value.size = 0;
+    switch (item->kind) {
+    case ELEMENT_KEY:
+        return reader_locate(xml->file, current_line(xml), start_key(xml, attributes));
+    case ELEMENT_GRAPH:
+        item->undirected = span_is(attribute_or(attributes, "edgedefault", ""), "undirected");
+        xml->file->undirected = xml->graphs++ == 0 ? item->undirected : xml->file->undirected;
+        return item[-1].kind == ELEMENT_EDGE ? refuse(xml, "a graph within an edge is not read")
+                                             : PMG_OK;
+    case ELEMENT_NODE:
+        return judge(xml, item, start_node(xml, item, attributes));
+    case ELEMENT_EDGE:
+        return judge(xml, item, start_edge(xml, item, attributes));
+    case ELEMENT_DATA:
+        return judge(xml, item, start_data(xml, attributes));
+    case ELEMENT_HYPEREDGE:
+        return refuse(xml, "a hyperedge cannot be stored: an edge has two ends");
+    default:
+        return xml->depth == 1 && item->kind != ELEMENT_GRAPHML
+                   ? refuse(xml, "the outermost element is not <graphml>")
+                   : PMG_OK;
+    }
+}
+
+static pmg_status end_element(graphml *xml) {
+    open_element *item = &xml->open[xml->depth--];
+    if (item->skipped) {
+        return PMG_OK;
+    }
+    switch (item->kind) {
+    case ELEMENT_DEFAULT:
+        xml->value_key->has_default = !xml->value_has_markup;
+        xml->has_defaults = true;
+        return keep(&xml->value_key->default_text, bytes_span(&xml->value));
+    case ELEMENT_DATA:
+        xml->markup_values += xml->value_has_markup;
+        return xml->value_has_markup
+                   ? PMG_OK
+                   : judge(xml, item,
+                           set_value(xml, item - 1, xml->value_key, bytes_span(&xml->value)));
+    case ELEMENT_EDGE:
+        TRY(judge(xml, item, end_edge(xml, item)));
+        return reader_accept_own(xml->file);
+    case ELEMENT_NODE:
+        return reader_accept_own(xml->file);
+    default:
+        return PMG_OK;
+    }
+}
+
+static pmg_status too_long(const graphml *xml) {
+    return reader_fail(xml->file, current_line(xml), PMG_LIMIT,
+                       "a tag or a value is longer than the limit of %u bytes",
+                       PMG_MAX_FIELD_BYTES);
+}
+
+static pmg_status add_text(graphml *xml, const char *text, size_t length) {
+    element kind = xml->open[xml->depth].kind;
+    if (kind != ELEMENT_DATA && kind != ELEMENT_DEFAULT) {
+        return PMG_OK;
+    }
+    return xml->value.size + length > PMG_MAX_FIELD_BYTES ? too_long(xml)
+                                                          : bytes_append(&xml->value, text, length);
+}
+
+/* Expat may call again after it has been told to stop. */
+static bool is_running(graphml *xml) {
+    xml->last_event = XML_GetCurrentByteIndex(xml->parser);
+    return !failure_seen(&xml->problem);
+}
+
+static void stop_on(graphml *xml, pmg_status status) {
+    failure_note(&xml->problem, status);
+    if (status != PMG_OK) {
+        XML_StopParser(xml->parser, XML_FALSE);
+    }
+}
+
+static void on_start(void *xml, const XML_Char *name, const XML_Char **attributes) {
+    if (is_running(xml)) {
+        stop_on(xml, start_element(xml, name, attributes));
+    }
+}
+
+static void on_end(void *xml, const XML_Char *name) {
+    (void)name;
+    if (is_running(xml)) {
+        stop_on(xml, end_element(xml));
+    }
+}
+
+static void on_text(void *xml, const XML_Char *text, int length) {
+    if (is_running(xml)) {
+        stop_on(xml, add_text(xml, text, (size_t)length));
+    }
+}
+
+/* An inner DTD is where entities are declared, which can swell a small file without end. */
+static void on_doctype(void *xml, const XML_Char *name, const XML_Char *system,
+                       const XML_Char *public, int has_inner_dtd) {
+    (void)name;
+    (void)system;
+    (void)public;
+    if (has_inner_dtd) {
+        stop_on(xml, refuse(xml, "a DOCTYPE that declares entities or anything else is not read"));
+    }
+}
+
+/* XML allows nothing before its declaration, and people leave empty lines there. */
+static pmg_status skip_leading_space(reader *file) {
+    TRY(window_fill(&file->window, SAMPLE_BYTES));
+    span text = window_view(&file->window);
+    const char *at = text.at;
+    for (; at < text.at + text.bytes && (is_blank(*at) || is_line_end(*at)); at++) {
+        file->line += *at == '\n' || (*at == '\r' && at[1] != '\n');
+    }
+    window_consume_to(&file->window, at);
+    return PMG_OK;
+}
+
+static pmg_status feed_parser(graphml *xml) {
+    text_window *window = &xml->file->window;
+    TRY(skip_leading_space(xml->file));
+    for (XML_Index fed = 0;;) {
+        /* Expat reads an unfinished tag afresh each time, so the steps grow with it. */
+        size_t unfinished = (size_t)(fed - xml->last_event);
+        if (unfinished > PMG_MAX_FIELD_BYTES) {
+            return too_long(xml);
+        }
+        TRY(window_fill(window, xml->file->in->window_bytes + unfinished / 4));
+        TRY(reader_progress(xml->file));
+        span text = window_view(window);
+        if (XML_Parse(xml->parser, text.at, (int)text.bytes, window->ended) != XML_STATUS_OK) {
+            TRY(failure_raise(&xml->problem));
+            return reader_fail(xml->file, current_line(xml), PMG_INVALID,
+                               "the XML is cut off or malformed: %s%s",
+                               XML_ErrorString(XML_GetErrorCode(xml->parser)),
+                               window->flawed ? "; --encoding names its encoding" : "");
+        }
+        fed += (XML_Index)text.bytes;
+        window_consume_to(window, text.at + text.bytes);
+        if (window->ended) {
+            return PMG_OK;
+        }
+    }
+}
+
+static pmg_status read_document(graphml *xml) {
+    reader *file = xml->file;
+    const pmg_import_options *options = &file->in->options;
+    if (!xml->parser || !xml->keys) {
+        return pmg_set_error(PMG_NO_MEMORY, "no memory to read %s", file->window.name);
+    }
+    TRY(key_table_init(&xml->key_ids));
+    XML_SetUserData(xml->parser, xml);
+    XML_SetElementHandler(xml->parser, on_start, on_end);
+    XML_SetCharacterDataHandler(xml->parser, on_text);
+    XML_SetStartDoctypeDeclHandler(xml->parser, on_doctype);
+    reader_prepare(file, &file->own);
+    TRY(feed_parser(xml));
+    if (options->weight && !reader_drops_weights(file) && !xml->has_weight) {
+        return reader_fail(file, 0, PMG_INVALID, "no key of edges is named '%s'",
+                           SHOWN(span_of(options->weight)));
+    }
+    if (xml->graphs > 1) {
+        note_to(&options->notes, "%s: merged %" PRIu64 " graphs into one", file->window.name,
+                xml->graphs);
+    }
+    if (xml->markup_values > 0) {
+        note_to(&options->notes, "%s: values that hold markup, and were left out: %" PRIu64,
+                file->window.name, xml->markup_values);
+    }
+    return PMG_OK;
+}
+
+pmg_status read_graphml(reader *file) {
+    graphml xml = {.file = file,
+                   .parser = XML_ParserCreate("UTF-8"),
+                   .keys = pmg_alloc(PMG_MAX_COLUMNS, sizeof(data_key))};
+    pmg_status status = read_document(&xml);
+    for (size_t i = 0; i < xml.key_count; i++) {
+        bytes_free(&xml.keys[i].name);
+        bytes_free(&xml.keys[i].default_text);
+    }
+    for (size_t i = 0; i < COUNT_OF(xml.open); i++) {
+        bytes_free(&xml.open[i].name);
+    }
+    bytes_free(&xml.target);
+    bytes_free(&xml.value);
+    key_table_free(&xml.key_ids);
+    pmg_free(xml.keys);
+    XML_ParserFree(xml.parser);
+    return status;
+}

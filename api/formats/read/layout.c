@@ -1,0 +1,322 @@
+/* Finds where a table starts: past comments and titles, with or without a header. */
+#include "api/formats/read/layout.h"
+
+enum { MOST_TITLES = 8 };
+
+typedef struct survey {
+    reader *file;
+    table_layout *layout;
+    table_sample sample;
+    scanner last_comment; /* before the first row; `at` is NULL if there is none */
+    bool says_no_header;
+} survey;
+
+static void read_konect_kind(survey *look, scanner line) {
+    unsigned kind = span_among(scan_word(&line), "sym asym bip");
+    if (kind == 0 || look->layout->konect) {
+        return;
+    }
+    look->layout->konect = true;
+    look->layout->bipartite = kind == 3;
+    look->file->undirected = kind != 2;
+    scan_next_line(&line);
+    if (line.at < line.end && span_is(scan_word(&line), "%")) {
+        parse_count(scan_word(&line), &look->layout->promised_rows);
+    }
+}
+
+/* KONECT and SNAP say in comments what kind of graph follows, and how large. */
+static void read_comments(survey *look) {
+    for (scanner line = look->sample.text; line.at < line.end && line_is_silent(line.at);
+         scan_next_line(&line)) {
+        if (line_is_empty(line.at)) {
+            continue;
+        }
+        line.at = skip_blanks(line.at);
+        bool percent = *line.at++ == '%';
+        look->last_comment = line;
+        span text = span_trim(scan_rest(&line));
+        look->says_no_header |= span_is(text, NO_HEADER_COMMENT);
+        look->file->undirected |= span_starts(text, "Undirected graph");
+        if (percent) {
+            read_konect_kind(look, line);
+        } else if (span_is(scan_word(&line), "Nodes:") && spells_integer(scan_word(&line)) &&
+                   span_is(scan_word(&line), "Edges:")) {
+            parse_count(scan_word(&line), &look->layout->promised_rows);
+        }
+    }
+}
+
+static pmg_status choose_delimiter(survey *look) {
+    reader *file = look->file;
+    char *delimiter = &look->layout->delimiter;
+    TRY(delimiter_named(file->in->options.delimiter, delimiter));
+    scanner first = look->sample.text;
+    span line = scan_to_content(&first) ? scan_rest(&first) : span_of("");
+    line = line.bytes > 0 && line.at[0] == '"' ? span_after(line, 1) : line;
+    if (span_starts(line, "sep=") && line.bytes > 4 && is_among(line.at[4], ",;|\t") &&
+        (line.bytes == 5 || is_among(line.at[5], ",;\"\t"))) { /* Excel's hint */
+        if (!*delimiter) {
+            *delimiter = line.at[4];
+        }
+        scan_next_line(&first);
+        look->sample.text = first;
+    }
+    if (!*delimiter && file->format == FORMAT_TSV) {
+        *delimiter = '\t';
+    }
+    if (!*delimiter) {
+        *delimiter = sample_guess_delimiter(&look->sample, file->of_vertices);
+    }
+    sample_split(&look->sample, *delimiter);
+    return PMG_OK;
+}
+
+/* Whether a row names the columns that matter. It may be wider than the sample keeps. */
+static bool has_known_names(const survey *look, scanner row) {
+    cell cells[256];
+    size_t count = 0;
+    size_t filled = 0;
+    if (row_split(&row, look->layout->delimiter, cells, COUNT_OF(cells), &count, &filled)) {
+        return false;
+    }
+    count = count < COUNT_OF(cells) ? count : COUNT_OF(cells);
+    const char *chosen = look->file->in->options.source;
+    for (size_t i = 0; chosen && !spells_integer(span_of(chosen)) && i < count; i++) {
+        if (span_is(cells[i].text, chosen)) {
+            return true;
+        }
+    }
+    return names_ends(cells, count) || names_key(cells, count, look->file->of_vertices);
+}
+
+static size_t cells_with_text(const sample_row *row) {
+    size_t count = 0;
+    for (size_t i = 0; i < SAMPLE_CELLS; i++) {
+        count += sample_cell(row, i).bytes > 0;
+    }
+    return count;
+}
+
+/* Whether the column holds numbers in nearly all the rows from `first` on, and there are some. */
+static bool is_numeric_column(const table_sample *sample, size_t first, size_t column) {
+    size_t numbers = 0;
+    size_t others = 0;
+    for (size_t i = first; i < sample->count; i++) {
+        span text = sample_cell(&sample->rows[i], column);
+        bool number = spells_number(text);
+        numbers += number;
+        others += !number && text.bytes > 0;
+    }
+    return numbers > 3 * others;
+}
+
+static bool has_number(const sample_row *row, size_t columns) {
+    for (size_t i = 0; i < columns; i++) {
+        if (spells_number(sample_cell(row, i))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Whether a row, among the first, is too unlike those after it to be data or their header. */
+static bool is_title(const survey *look, size_t index, bool header_follows) {
+    const table_sample *sample = &look->sample;
+    const sample_row *row = &sample->rows[index];
+    size_t usual = sample_usual_width(sample, index + 1);
+    if (header_follows) {
+        return row->before_gap || cells_with_text(row) != usual ||
+               look->layout->delimiter == BLANKS;
+    }
+    if (row->count == 0 || spells_number(sample_cell(row, 0)) || index + 1 == sample->count) {
+        return false;
+    }
+    if (look->layout->delimiter != BLANKS && cells_with_text(row) == 1 && usual > 1) {
+        return row->before_gap || (row->count == 1 && has_number(&sample->rows[index + 1], usual));
+    }
+    bool numbers_follow = is_numeric_column(sample, index + 1, 0) && !has_number(row, 2);
+    if (row->filled == usual) {
+        return row->before_gap && numbers_follow;
+    }
+    return numbers_follow ? row->before_gap || look->layout->delimiter == BLANKS
+                          : row->before_gap && (row->filled > 3 || row->filled < 2 || usual > 2);
+}
+
+static size_t count_titles(const survey *look) {
+    const table_sample *sample = &look->sample;
+    size_t header = 0;
+    while (header < sample->count && header <= MOST_TITLES &&
+           !has_known_names(look, sample->rows[header].start)) {
+        header++;
+    }
+    bool found = header < sample->count && header <= MOST_TITLES &&
+                 look->file->in->options.header != PMG_HEADER_NO;
+    size_t titles = 0;
+    while (found && titles < header && !spells_number(sample_cell(&sample->rows[titles], 0)) &&
+           is_title(look, titles, true)) {
+        titles++;
+    }
+    if (found && titles == header) {
+        return titles;
+    }
+    for (titles = 0;
+         titles < sample->count && titles < MOST_TITLES && is_title(look, titles, false);) {
+        titles++;
+    }
+    return titles;
+}
+
+/* Whether one of the row's first two cells comes again as a key, in a row that is no copy of it. */
+static bool keys_recur(const table_sample *sample, size_t index) {
+    span a = sample_cell(&sample->rows[index], 0);
+    span b = sample_cell(&sample->rows[index], 1);
+    for (size_t i = index + 1; i < sample->count; i++) {
+        span c = sample_cell(&sample->rows[i], 0);
+        span d = sample_cell(&sample->rows[i], 1);
+        bool copy = span_equal(a, c) && span_equal(b, d);
+        if (!copy && ((a.bytes > 0 && (span_equal(a, c) || span_equal(a, d))) ||
+                      (b.bytes > 0 && (span_equal(b, c) || span_equal(b, d))))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Words above columns of numbers. */
+static bool stands_out(const survey *look, size_t index) {
+    const sample_row *row = &look->sample.rows[index];
+    bool above_numbers = false;
+    for (size_t i = 0; i < row->filled && i < SAMPLE_CELLS; i++) {
+        double value = 0;
+        if (parse_real(sample_cell(row, i), MARK_EITHER, &value) != REAL_NONE) {
+            return false;
+        }
+        above_numbers |=
+            sample_cell(row, i).bytes > 0 && is_numeric_column(&look->sample, index + 1, i);
+    }
+    return above_numbers;
+}
+
+static bool names_a_column(const char *option) {
+    return option && !spells_integer(span_of(option)) && strcmp(option, "none") != 0;
+}
+
+static bool decide_header(const survey *look, size_t index) {
+    const reader *file = look->file;
+    const pmg_import_options *options = &file->in->options;
+    if (options->header != PMG_HEADER_AUTO || look->says_no_header) {
+        return options->header == PMG_HEADER_YES;
+    }
+    const sample_row *row = &look->sample.rows[index];
+    bool listing = is_blank(look->layout->delimiter);
+    bool recurs = !file->of_vertices && keys_recur(&look->sample, index);
+    if (has_known_names(look, row->start) &&
+        !(recurs && (listing || sample_cell(row, 0).bytes == 1))) {
+        return true;
+    }
+    if (!file->of_vertices && (names_a_column(options->source) || names_a_column(options->target) ||
+                               names_a_column(options->weight))) {
+        return true;
+    }
+    bool header = !recurs && stands_out(look, index);
+    if (header || (!recurs && !has_number(row, SAMPLE_CELLS) && !listing)) {
+        note_to(&options->notes, "%s: took line %" PRIu64 ", '%s', as %s says otherwise",
+                file->window.name, row->start.line, SHOWN(scan_rest(&row->start)),
+                header ? "the header; --no-header" : "data; --header");
+    }
+    return header;
+}
+
+/* SNAP and others put the header in the last comment. */
+static bool comment_is_header(const survey *look, size_t first) {
+    if (!look->last_comment.at || look->file->in->options.header == PMG_HEADER_NO ||
+        first == look->sample.count || !has_known_names(look, look->last_comment)) {
+        return false;
+    }
+    scanner names = look->last_comment;
+    size_t count = 0;
+    size_t filled = 0;
+    return row_split(&names, look->layout->delimiter, NULL, 0, &count, &filled) == PMG_OK &&
+           count == look->sample.rows[first].count;
+}
+
+static void choose_mark(const survey *look, size_t first) {
+    table_layout *layout = look->layout;
+    size_t commas = 0;
+    size_t plain_commas = 0;
+    size_t plain_points = 0;
+    for (size_t i = first; i < look->sample.count; i++) {
+        for (size_t column = 0; column < SAMPLE_CELLS; column++) {
+            span text = sample_cell(&look->sample.rows[i], column);
+            bool telling =
+                column == layout->weight ||
+                (layout->delimiter != ',' && column != layout->source && column != layout->target);
+            if (telling && spells_number(text)) {
+                commas += span_has(text, ',');
+                plain_commas += span_has(text, ',') && !spells_thousands(text);
+                plain_points += span_has(text, '.') && !spells_thousands(text);
+            }
+        }
+    }
+    bool comma = plain_commas > plain_points || (layout->delimiter == ';' && commas > plain_points);
+    layout->mark = comma ? MARK_COMMA : MARK_POINT;
+    if (comma) {
+        note_to(&look->file->in->options.notes, "%s: took the comma in numbers as the decimal mark",
+                look->file->window.name);
+    }
+}
+
+static pmg_status find_start(survey *look) {
+    reader *file = look->file;
+    table_layout *layout = look->layout;
+    table_sample *sample = &look->sample;
+    size_t first = look->says_no_header ? 0 : count_titles(look);
+    for (size_t i = 0; i < first; i++) {
+        note_to(&file->in->options.notes, "%s: passed over line %" PRIu64 ", '%s', as a title",
+                file->window.name, sample->rows[i].start.line,
+                SHOWN(scan_rest(&sample->rows[i].start)));
+    }
+    scanner data = first < sample->count ? sample->rows[first].start : sample->text;
+    scanner header = data;
+    const scanner *names = NULL;
+    layout->has_header = first < sample->count && decide_header(look, first);
+    if (layout->has_header) {
+        size_t count = 0;
+        size_t filled = 0;
+        TRY(reader_locate(file, header.line,
+                          row_split(&data, layout->delimiter, NULL, 0, &count, &filled)));
+        TRY(bytes_append(&layout->header_line, header.at, (size_t)(data.at - header.at)));
+        scan_next_line(&data);
+        names = &header;
+        first++;
+    } else if (comment_is_header(look, first)) {
+        names = &look->last_comment;
+    }
+    TRY(columns_assign(file, layout, names, sample, first));
+    choose_mark(look, first);
+    reader_advance(file, &data);
+    return PMG_OK;
+}
+
+static pmg_status survey_table(survey *look) {
+    bool whole = false;
+    TRY(reader_sample(look->file, &look->sample.text, &whole));
+    read_comments(look);
+    TRY(choose_delimiter(look));
+    return find_start(look);
+}
+
+pmg_status layout_find(reader *file, table_layout *layout) {
+    survey *look = pmg_realloc(NULL, 1, sizeof *look);
+    if (!look) {
+        return PMG_NO_MEMORY;
+    }
+    look->file = file;
+    look->layout = layout;
+    look->last_comment.at = NULL;
+    look->says_no_header = false;
+    pmg_status status = survey_table(look);
+    pmg_free(look);
+    return status;
+}

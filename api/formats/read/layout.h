@@ -1,0 +1,70 @@
+/* How a table is laid out, as told by the options and by its first rows: what separates the cells
+ * (sample.c), which row is the header (layout.c) and what each column means (columns.c). */
+#ifndef PMG_API_FORMATS_READ_LAYOUT_H
+#define PMG_API_FORMATS_READ_LAYOUT_H
+
+#include "api/formats/read/headings.h"
+#include "api/formats/read/reader.h"
+
+#define NO_PROPERTY UINT32_MAX
+
+enum { SAMPLE_ROWS = 200, SAMPLE_CELLS = 32 };
+
+typedef struct sample_row {
+    scanner start;
+    size_t count;  /* of cells */
+    size_t filled; /* up to the last that is not empty */
+    bool before_gap;
+    cell cells[SAMPLE_CELLS];
+} sample_row;
+
+/* The first rows that are not comments or empty. */
+typedef struct table_sample {
+    scanner text;
+    size_t count;
+    sample_row rows[SAMPLE_ROWS];
+} table_sample;
+
+static inline span sample_cell(const sample_row *row, size_t column) {
+    return column < row->count && column < SAMPLE_CELLS ? row->cells[column].text : span_of("");
+}
+
+typedef struct table_layout {
+    char delimiter;
+    decimal_mark mark;
+    bool has_header;
+    bool guarded;    /* cells may carry an apostrophe before a formula */
+    bool bipartite;  /* KONECT numbers both sides from 1 */
+    bool dictionary; /* the weight column holds NetworkX's attributes */
+    bool konect;
+    uint64_t promised_rows; /* by a comment; or 0 */
+
+    size_t width;
+    size_t least_width;
+    size_t source; /* or the key, in a table of vertices */
+    size_t target;
+    size_t weight;
+    size_t direction; /* Gephi's Type */
+    bool weight_expected;
+    byte_array header_line;
+    uint32_t properties[PMG_MAX_COLUMNS]; /* by column */
+} table_layout;
+
+/* Works the layout out, and consumes the file up to its first row of data. */
+pmg_status layout_find(reader *file, table_layout *layout);
+
+/* The delimiter that an option names; 0 for NULL. */
+pmg_status delimiter_named(const char *name, char *delimiter);
+
+void sample_split(table_sample *sample, char delimiter);
+char sample_guess_delimiter(table_sample *sample, bool of_vertices);
+
+/* The commonest number of filled cells among the rows from `first` on. */
+size_t sample_usual_width(const table_sample *sample, size_t first);
+
+/* Gives each column its meaning. `names` is the header, which is scanned; or NULL. The data starts
+ * at the sample's row `first`. */
+pmg_status columns_assign(reader *file, table_layout *layout, const scanner *names,
+                          const table_sample *sample, size_t first);
+
+#endif

@@ -1,0 +1,24 @@
+/* One function for each format. Each reads the whole of an open file. */
+#ifndef PMG_API_FORMATS_READ_READERS_H
+#define PMG_API_FORMATS_READ_READERS_H
+
+#include "api/formats/read/reader.h"
+
+/* Sets the file's format from its content and, where that leaves a doubt, its name. */
+pmg_status detect_format(reader *file, const char *path);
+
+pmg_status read_table(reader *file); /* edge lists, CSV, TSV and vertex files */
+pmg_status read_adjacency(reader *file);
+pmg_status read_matrix_market(reader *file);
+pmg_status read_metis(reader *file);
+pmg_status read_dimacs(reader *file);
+pmg_status read_ligra(reader *file);
+pmg_status read_graphml(reader *file);
+
+/* Moves to just after the Matrix Market banner among the opening comments, if there is one. */
+bool scan_to_banner(scanner *scan);
+
+/* Whether the lines are a whole METIS file, or the start of one, that agrees with its header. */
+bool looks_like_metis(scanner sample, bool whole);
+
+#endif

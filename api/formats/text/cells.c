@@ -1,0 +1,145 @@
+#include "api/formats/text/cells.h"
+
+#include "api/formats/text/message.h"
+
+static const char *skip_padding(const char *at, char delimiter) {
+    while (*at == ' ' || (*at == '\t' && delimiter != '\t')) {
+        at++;
+    }
+    return at;
+}
+
+static pmg_status cell_too_long(void) {
+    return pmg_set_error(PMG_LIMIT,
+                         "a cell is longer than the limit of %u bytes, or a quote is "
+                         "not closed",
+                         PMG_MAX_FIELD_BYTES);
+}
+
+static pmg_status read_quoted(row_cursor *row, const char *open, cell *next) {
+    scanner *scan = row->scan;
+    *next = (cell){.quoted = true};
+    const char *close = open + 1;
+    while ((close = memchr(close, '"', (size_t)(scan->end - close))) && close[1] == '"') {
+        next->doubled = true;
+        close += 2;
+    }
+    next->text = span_between(open + 1, close ? close : scan->end);
+    if (next->text.bytes > PMG_MAX_FIELD_BYTES) {
+        return cell_too_long();
+    }
+    const char *after = close ? skip_padding(close + 1, row->delimiter) : NULL;
+    bool separated =
+        after && (row->delimiter == BLANKS ? after > close + 1 : *after == row->delimiter);
+    if (!after || !(separated || is_line_end(*after))) {
+        row->ran_out = !close;
+        return pmg_set_error(PMG_INVALID,
+                             "the quote that opens %s is not closed at the end of a cell; a quote "
+                             "within quotes is written twice",
+                             SHOWN(span_between(open, line_end(open))));
+    }
+    for (const char *at = open; at < close; at++) {
+        scan->line += *at == '\n' || (*at == '\r' && at[1] != '\n');
+    }
+    scan->at = after;
+    return PMG_OK;
+}
+
+static pmg_status read_bare(row_cursor *row, const char *start, cell *next) {
+    const char *at = start;
+    char other = row->delimiter == BLANKS ? '\t' : '\n';
+    while (*at != row->delimiter && *at != other && !is_line_end(*at)) {
+        at++;
+    }
+    /* NetworkX ends its edge lists' lines with a dictionary, which has spaces. */
+    if (row->delimiter == BLANKS && row->cells == 2 && start[0] == '{' && start[1] == '\'') {
+        at = line_end(at);
+    }
+    row->scan->at = at;
+    while (at > start && is_blank(at[-1])) {
+        at--;
+    }
+    *next = (cell){.text = span_between(start, at)};
+    return next->text.bytes > PMG_MAX_FIELD_BYTES ? cell_too_long() : PMG_OK;
+}
+
+pmg_status row_next(row_cursor *row, cell *next) {
+    if (row->ended) {
+        return PMG_DONE;
+    }
+    scanner *scan = row->scan;
+    const char *start = skip_padding(scan->at, row->delimiter);
+    if (row->delimiter == BLANKS) {
+        bool remark =
+            *start == '#' && row->cells > 0 && (is_blank(start[1]) || is_line_end(start[1]));
+        if (remark || is_line_end(*start)) {
+            scan->at = line_end(start);
+            return PMG_DONE;
+        }
+    }
+    TRY(*start == '"' ? read_quoted(row, start, next) : read_bare(row, start, next));
+    row->cells++;
+    row->ended = is_line_end(*scan->at);
+    scan->at += !row->ended && row->delimiter != BLANKS;
+    return PMG_OK;
+}
+
+pmg_status row_split(scanner *scan, char delimiter, cell *cells, size_t capacity, size_t *count,
+                     size_t *filled) {
+    row_cursor row = {.scan = scan, .delimiter = delimiter};
+    cell spare;
+    for (*count = *filled = 0;; ++*count) {
+        cell *next = *count < capacity ? &cells[*count] : &spare;
+        pmg_status status = row_next(&row, next);
+        if (status != PMG_OK) {
+            return status == PMG_DONE ? PMG_OK : status;
+        }
+        if (next->text.bytes > 0) {
+            *filled = *count + 1;
+        }
+    }
+}
+
+span cell_unquote(cell quoted, char *room) {
+    if (!quoted.doubled) {
+        return quoted.text;
+    }
+    size_t length = 0;
+    for (size_t i = 0; i < quoted.text.bytes; i++) {
+        room[length++] = quoted.text.at[i];
+        i += quoted.text.at[i] == '"';
+    }
+    return (span){room, length};
+}
+
+/* Only a row with a quote can span lines, so only those are split here. */
+const char *rows_cut(span lines, const char *goal, char delimiter, bool complete) {
+    scanner scan = scanner_of(lines, 0);
+    const char *plain_cut = line_after(goal);
+    while (scan.at < plain_cut) {
+        const char *start = memchr(scan.at, '"', (size_t)(plain_cut - scan.at));
+        if (!start) {
+            return plain_cut;
+        }
+        while (start > scan.at && !is_line_end(start[-1])) {
+            start--;
+        }
+        scan.at = start;
+        row_cursor row = {.scan = &scan, .delimiter = delimiter, .ended = line_is_comment(start)};
+        cell ignored;
+        while (row_next(&row, &ignored) == PMG_OK) {
+        }
+        if (row.ran_out && !complete) {
+            return start;
+        }
+        scan_next_line(&scan);
+    }
+    return scan.at;
+}
+
+bool cell_is_formula(span text) {
+    while (text.bytes > 0 && text.at[0] == '\'') {
+        text = span_after(text, 1);
+    }
+    return text.bytes > 0 && is_among(text.at[0], "=+-@\t\r");
+}

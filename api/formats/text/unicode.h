@@ -1,0 +1,32 @@
+#ifndef PMG_API_FORMATS_TEXT_UNICODE_H
+#define PMG_API_FORMATS_TEXT_UNICODE_H
+
+#include "api/formats/text/bytes.h"
+#include "api/support/text.h"
+
+#define UTF8_BOM "\xEF\xBB\xBF"
+
+/* The length of the UTF-8 character that starts `input`, which is not empty; 0 if it is invalid. */
+static inline size_t unicode_length(span input) {
+    unsigned char lead = (unsigned char)input.at[0];
+    size_t length = 1 + (size_t)(lead >= 0xC0) + (size_t)(lead >= 0xE0) + (size_t)(lead >= 0xF0);
+    return length <= input.bytes && text_is_utf8(input.at, length) ? length : 0;
+}
+
+static inline bool unicode_is_text(span input) {
+    return text_is_utf8(input.at, input.bytes) && !span_has(input, '\0');
+}
+
+/* Makes a string one line of valid UTF-8. */
+static inline void unicode_mend(char *string) {
+    for (char *end = string + strlen(string); string < end;) {
+        size_t length = unicode_length(span_between(string, end));
+        if (length == 0 || (unsigned char)*string < ' ') {
+            *string = '?';
+            length = 1;
+        }
+        string += length;
+    }
+}
+
+#endif
