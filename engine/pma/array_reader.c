@@ -1,0 +1,148 @@
+/* Reading an edge array in key order. */
+#include "engine/pma/edge_array.h"
+
+enum { LEAVES_AHEAD = 6 };
+
+void array_reader_init(array_reader *reader, const edge_array *array, bool weights) {
+    reader->array = array;
+    reader->weights = weights;
+    reader->keep = UINT32_MAX;
+    reader->at = 0;
+    reader->leaf = 0;
+    leaf_decoder_init(&reader->decoder);
+}
+
+pmg_status array_reader_seek(array_reader *reader, edge_key key) {
+    const edge_array *array = reader->array;
+    vertex_slot slot;
+    TRY(vertex_array_get(&array->vertices, key_source(key), &slot));
+    uint32_t from = key >= reader->at ? reader->leaf : 0;
+    reader->at = key;
+    if (slot.degree > 0) {
+        TRY(edge_array_first_leaf(array, key_source(key), &slot, &from));
+        if (key_target(key) == 0) {
+            reader->leaf = from;
+            return PMG_OK;
+        }
+    }
+    return edge_array_find_leaf(array, from, key, &reader->leaf);
+}
+
+static uint32_t place_of(array_reader *reader, const leaf_view *view, edge_key key) {
+    if (key_target(key) == 0) {
+        return leaf_start(view, leaf_seek_run(view, key_source(key)));
+    }
+    bool found;
+    return leaf_seek(&reader->decoder, view, key, &found);
+}
+
+/* Appends the entries from place `first` up to `end`, run by run, heeding `keep`. */
+static pmg_status append_runs(array_reader *reader, const leaf_view *view, uint32_t first,
+                              uint32_t end, edge_list *list) {
+    for (uint32_t run = leaf_seek_run(view, key_source(reader->at)); first < end; run++) {
+        pmg_id source = leaf_source(view, run);
+        uint32_t run_end = leaf_start(view, run + 1), room = reader->keep;
+        if (list->runs > 0 && list->sources[list->runs - 1] == source) {
+            room -= list->entries - list->offsets[list->runs - 1];
+        }
+        uint32_t count = (run_end < end ? run_end : end) - first;
+        count = count < room ? count : room;
+        if (count > 0) {
+            TRY(leaf_append_part(&reader->decoder, view, source, first, first + count,
+                                 reader->weights, true, list));
+        }
+        first = run_end;
+    }
+    return PMG_OK;
+}
+
+/* The hardware does not prefetch across pages. This skips pages that were never checked, so it
+ * touches nothing that the read would not. */
+static void prefetch_ahead(const array_reader *reader) {
+    const page_table *pages = &reader->array->pages;
+    uint32_t leaf = reader->leaf + LEAVES_AHEAD, page = leaf / LEAVES_PER_PAGE;
+    const table_entry *entries =
+        leaf < reader->array->root.leaves
+            ? atomic_load_explicit(&pages->bottom[page / TABLE_FANOUT], memory_order_relaxed)
+            : NULL;
+    if (entries && entries[page % TABLE_FANOUT].ref.page < pages->view->end) {
+        leaf_prefetch(pages->view->bytes +
+                      (size_t)entries[page % TABLE_FANOUT].ref.page * PAGE_BYTES +
+                      (size_t)(leaf % LEAVES_PER_PAGE) * LEAF_BYTES);
+    }
+}
+
+/* Whether the leaf is the middle of a list of which enough has been kept. */
+static bool is_surplus(const array_reader *reader, const leaf_view *view, const edge_list *list) {
+    return view->header.runs == 1 && list->runs > 0 &&
+           list->sources[list->runs - 1] == view->header.first_source &&
+           list->entries - list->offsets[list->runs - 1] == reader->keep;
+}
+
+pmg_status array_reader_read(array_reader *reader, edge_key end, uint32_t enough, edge_list *list) {
+    const edge_array *array = reader->array;
+    for (uint32_t done = 0; reader->leaf < array->root.leaves && reader->at < end; done++) {
+        leaf_view view;
+        TRY(edge_array_leaf(array, reader->leaf, &view));
+        edge_key first_key = leaf_first_key(view.bytes);
+        if (first_key >= end) {
+            break;
+        }
+        if (list->entries >= enough && first_key > reader->at) {
+            reader->at = first_key;
+            return PMG_OK;
+        }
+        if (done > 0) {
+            prefetch_ahead(reader);
+        }
+        uint32_t first = first_key >= reader->at ? 0 : place_of(reader, &view, reader->at);
+        uint32_t stop = key_source(end) > leaf_last_source(&view) ? view.header.entries
+                                                                  : place_of(reader, &view, end);
+        if (first == 0 && stop == view.header.entries && reader->keep == UINT32_MAX) {
+            TRY(leaf_append(&reader->decoder, &view, reader->weights, list));
+        } else if (!is_surplus(reader, &view, list)) {
+            TRY(append_runs(reader, &view, first, stop, list));
+        } else if (stop == view.header.entries && end >= key_after_source(key_source(first_key))) {
+            edge_key last = key_after_source(key_source(first_key)) - 1;
+            uint32_t leaf;
+            TRY(edge_array_find_leaf(array, reader->leaf, last, &leaf));
+            reader->leaf = leaf > reader->leaf ? leaf - 1 : leaf;
+        }
+        if (stop < view.header.entries) {
+            break;
+        }
+        reader->leaf++;
+    }
+    reader->at = end > reader->at ? end : reader->at;
+    return PMG_OK;
+}
+
+pmg_status array_reader_vertex(array_reader *reader, pmg_id vertex, const vertex_slot *slot,
+                               uint32_t count, edge_list *list) {
+    const edge_array *array = reader->array;
+    uint32_t leaf;
+    TRY(edge_array_first_leaf(array, vertex, slot, &leaf));
+    for (bool join = false; count > 0; join = true, leaf++) {
+        leaf_view view;
+        TRY(edge_array_leaf(array, leaf, &view));
+        uint32_t run = leaf_seek_run(&view, vertex);
+        if (run == view.header.runs || leaf_source(&view, run) != vertex) {
+            return edge_array_damage(array, view.bytes, "a leaf disagrees with the vertex array");
+        }
+        uint32_t first = leaf_start(&view, run), taken = leaf_start(&view, run + 1) - first;
+        taken = taken < count ? taken : count;
+        count -= taken;
+        if (count > 0) {
+            const uint8_t *next;
+            TRY(edge_array_leaf_bytes(array, leaf + 1, &next));
+            leaf_prefetch(next);
+        }
+        if (join && taken == view.header.entries) {
+            TRY(leaf_append(&reader->decoder, &view, reader->weights, list));
+        } else {
+            TRY(leaf_append_part(&reader->decoder, &view, vertex, first, first + taken,
+                                 reader->weights, join, list));
+        }
+    }
+    return PMG_OK;
+}

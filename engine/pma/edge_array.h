@@ -1,0 +1,107 @@
+/* One direction of a checkpoint's edges, for reading: the edge PMA and its vertex array.
+ *
+ * The PMA is `leaves` leaves in key order, eight to a page, none of them empty. The note of each
+ * page's table entry is its first key, so a search reads only the page that it ends in. */
+#ifndef PMG_ENGINE_PMA_EDGE_ARRAY_H
+#define PMG_ENGINE_PMA_EDGE_ARRAY_H
+
+#include "engine/pma/leaf.h"
+#include "engine/pma/vertex_array.h"
+
+enum { LEAVES_PER_PAGE = PAGE_BYTES / LEAF_BYTES };
+
+typedef struct array_root {
+    uint16_t edge_type; /* 0 */
+    uint16_t direction; /* a pmg_direction */
+    uint32_t leaves;
+    uint64_t used_bytes;  /* of all leaves */
+    uint64_t floor_bytes; /* the lower density bound of the whole array: below it, it shrinks */
+    edge_tally tally;
+    uint64_t vertices; /* present in the vertex array */
+    table_root pages, vertex_groups, wide_groups;
+} array_root;
+
+typedef struct edge_array {
+    array_root root;
+    page_table pages;
+    vertex_array vertices;
+} edge_array;
+
+/* `view` must outlive the array. A failed open still needs its close. */
+pmg_status edge_array_open(edge_array *array, const page_view *view, const array_root *root);
+void edge_array_close(edge_array *array);
+
+static inline uint32_t edge_array_page_count(const edge_array *array) {
+    return array->root.leaves / LEAVES_PER_PAGE + (array->root.leaves % LEAVES_PER_PAGE != 0);
+}
+
+/* Finds a leaf's bytes without reading them, so that they can be prefetched. */
+static inline pmg_status edge_array_leaf_bytes(const edge_array *array, uint32_t leaf,
+                                               const uint8_t **bytes) {
+    const table_entry *entry;
+    TRY(page_table_get(&array->pages, leaf / LEAVES_PER_PAGE, &entry));
+    TRY(page_get(array->pages.view, entry->ref, PAGE_LEAVES, bytes));
+    *bytes += (size_t)(leaf % LEAVES_PER_PAGE) * LEAF_BYTES;
+    return PMG_OK;
+}
+
+pmg_status edge_array_damage(const edge_array *array, const uint8_t *bytes, const char *fault);
+
+static inline pmg_status edge_array_leaf(const edge_array *array, uint32_t leaf, leaf_view *view) {
+    const uint8_t *bytes;
+    TRY(edge_array_leaf_bytes(array, leaf, &bytes));
+    if (leaf_header_of(bytes).entries == 0) {
+        (void)edge_array_damage(array, bytes, "a leaf is empty");
+        return PMG_DAMAGED;
+    }
+    *view = leaf_open(bytes);
+    return PMG_OK;
+}
+
+static inline void leaf_prefetch(const uint8_t *bytes) {
+    for (size_t at = 0; at < LEAF_BYTES - 64; at += 64) {
+        __builtin_prefetch(bytes + at);
+    }
+}
+
+/* The first key of a page; 0 for the first page, and KEY_END past the last. */
+pmg_status edge_array_page_key(const edge_array *array, uint32_t page, edge_key *key);
+
+/* The last page, or leaf, from `from` on whose first key is at most `key`; else `from`. */
+pmg_status edge_array_find_page(const edge_array *array, uint32_t from, edge_key key,
+                                uint32_t *page);
+pmg_status edge_array_find_leaf(const edge_array *array, uint32_t from, edge_key key,
+                                uint32_t *leaf);
+
+/* The leaf that holds the first entry of a vertex whose slot has a degree. */
+pmg_status edge_array_first_leaf(const edge_array *array, pmg_id vertex, const vertex_slot *slot,
+                                 uint32_t *leaf);
+
+/* Looks edges up, fastest if they ascend. Sets weights[i] where wanted[i], or everywhere if that is
+ * NULL: to the edge's weight, or NaN if it is absent. */
+pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const bool *wanted,
+                            size_t count, double *weights);
+
+/* Reads entries in key order. It belongs to one thread. */
+typedef struct array_reader {
+    const edge_array *array;
+    bool weights;
+    uint32_t keep; /* entries of each source; UINT32_MAX for all */
+    edge_key at;   /* the next key to read */
+    uint32_t leaf; /* no entry from `at` on lies before this leaf */
+    leaf_decoder decoder;
+} array_reader;
+
+void array_reader_init(array_reader *reader, const edge_array *array, bool weights);
+pmg_status array_reader_seek(array_reader *reader, edge_key key);
+
+/* Appends the entries before `end`, but stops between leaves once the list has `enough`. Moves
+ * `at` to where it stopped. */
+pmg_status array_reader_read(array_reader *reader, edge_key end, uint32_t enough, edge_list *list);
+
+/* Appends the first `count` entries of a vertex as a run of their own. `count` is at least 1 and at
+ * most the degree in `slot`. The reader needs a seek before it reads again. */
+pmg_status array_reader_vertex(array_reader *reader, pmg_id vertex, const vertex_slot *slot,
+                               uint32_t count, edge_list *list);
+
+#endif

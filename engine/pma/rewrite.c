@@ -1,0 +1,133 @@
+/* Cutting a key range into segments, merging one, and writing leaves out as pages. */
+#include "engine/pma/rewrite.h"
+
+enum { SEGMENT_PAGES = 48, SEGMENT_CHANGES = 1 << 16, SINK_PAGES = 512 };
+
+pmg_status rewrite_open(rewrite *job, const update_context *context, const edge_array *old) {
+    *job = (rewrite){.context = *context, .old = old, .id_bits = 1};
+    while (job->id_bits < 32 && context->id_bound > (uint64_t)1 << job->id_bits) {
+        job->id_bits++;
+    }
+    job->stale_words = context->id_bound / GROUP_IDS / 64 + 1;
+    job->stale_groups = os_alloc_zeroed(job->stale_words, sizeof(uint64_t));
+    return job->stale_groups ? PMG_OK : PMG_NO_MEMORY;
+}
+
+void rewrite_close(rewrite *job) {
+    os_free((void *)job->stale_groups);
+}
+
+pmg_status segments_cut(const edge_array *old, edge_key first, edge_key end,
+                        const edge_changes *changes, segment_list *segments) {
+    uint32_t page = 0;
+    for (size_t change = 0; first < end;) {
+        edge_key cut;
+        TRY(edge_array_find_page(old, page, first, &page));
+        TRY(edge_array_page_key(old, page + SEGMENT_PAGES, &cut));
+        cut = cut < end && cut > first ? cut : end;
+        if (changes->count - change > SEGMENT_CHANGES &&
+            changes->keys[change + SEGMENT_CHANGES] < cut) {
+            cut = changes->keys[change + SEGMENT_CHANGES];
+        }
+        size_t change_end = keys_seek(changes->keys, change, changes->count, cut);
+        TRY(os_reserve(&segments->items, &segments->capacity, segments->count + 1,
+                       sizeof(segment)));
+        segments->items[segments->count++] = (segment){
+            .first = first, .end = cut, .changes = changes_slice(changes, change, change_end)};
+        first = cut;
+        change = change_end;
+    }
+    return PMG_OK;
+}
+
+void worker_init(worker *self, const rewrite *job) {
+    memset(self, 0, sizeof *self);
+    array_reader_init(&self->reader, job->old, true);
+}
+
+void worker_free(worker *self) {
+    edge_list_free(&self->old);
+    edge_list_free(&self->merged);
+    os_free(self->leaves.bytes);
+    os_free(self->tight);
+}
+
+static pmg_status mark_sources(rewrite *job, const edge_list *list) {
+    if (list->runs > 0 && list->sources[list->runs - 1] >= job->context.id_bound) {
+        return page_damage(job->old->pages.view->file, job->old->root.pages.top.page,
+                           "an edge's source is past the bound of the ids");
+    }
+    for (uint32_t run = 0; run < list->runs; run++) {
+        if (run == 0 || list->sources[run] / GROUP_IDS != list->sources[run - 1] / GROUP_IDS) {
+            rewrite_mark_stale(job, list->sources[run]);
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status worker_merge(worker *self, rewrite *job, const segment *part) {
+    edge_list_clear(&self->old);
+    TRY(array_reader_seek(&self->reader, part->first));
+    TRY(array_reader_read(&self->reader, part->end, UINT32_MAX, &self->old));
+    TRY(edge_list_merge(&self->old, &part->changes, &self->merged, &self->tally));
+    TRY(mark_sources(job, &self->old));
+    return mark_sources(job, &self->merged);
+}
+
+uint64_t leaves_used_bytes(const uint8_t *leaves, size_t count) {
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < count; i++) {
+        bytes += leaf_header_of(leaves + i * LEAF_BYTES).bytes;
+    }
+    return bytes;
+}
+
+static pmg_status sink_begin_page(page_sink *sink, uint64_t page, const uint8_t *first_leaf) {
+    if (page >= UINT32_MAX / LEAVES_PER_PAGE) {
+        return pmg_set_error(PMG_LIMIT, "the edges would pass their limit of 2 TiB");
+    }
+    if (sink->patches.count - sink->written == SINK_PAGES) {
+        TRY(page_sink_flush(sink));
+    }
+    size_t waiting = sink->patches.count - sink->written;
+    TRY(os_reserve(&sink->waiting.bytes, &sink->waiting.capacity, (waiting + 1) * LEAVES_PER_PAGE,
+                   LEAF_BYTES));
+    sink->waiting.count = waiting * LEAVES_PER_PAGE;
+    return patch_list_add(&sink->patches, (uint32_t)page,
+                          (table_entry){.note = leaf_first_key(first_leaf)});
+}
+
+pmg_status page_sink_add(page_sink *sink, uint64_t first_leaf, const uint8_t *leaves,
+                         size_t count) {
+    sink->used_bytes += leaves_used_bytes(leaves, count);
+    while (count > 0) {
+        size_t room = LEAVES_PER_PAGE - first_leaf % LEAVES_PER_PAGE;
+        if (room == LEAVES_PER_PAGE) {
+            TRY(sink_begin_page(sink, first_leaf / LEAVES_PER_PAGE, leaves));
+        }
+        size_t taken = count < room ? count : room;
+        uint8_t *place = sink->waiting.bytes + sink->waiting.count * LEAF_BYTES;
+        memcpy(place, leaves, taken * LEAF_BYTES);
+        memset(place + taken * LEAF_BYTES, 0, (room - taken) * LEAF_BYTES);
+        sink->waiting.count += taken;
+        first_leaf += taken;
+        leaves += taken * LEAF_BYTES;
+        count -= taken;
+    }
+    return PMG_OK;
+}
+
+pmg_status page_sink_flush(page_sink *sink) {
+    page_ref refs[SINK_PAGES];
+    size_t count = sink->patches.count - sink->written;
+    TRY(page_writer_write(sink->writer, sink->waiting.bytes, count, refs));
+    for (size_t i = 0; i < count; i++) {
+        sink->patches.items[sink->written++].entry.ref = refs[i];
+    }
+    return PMG_OK;
+}
+
+void page_sink_free(page_sink *sink) {
+    os_free(sink->waiting.bytes);
+    os_free(sink->patches.items);
+}

@@ -1,0 +1,95 @@
+/* Cutting a list into leaves.
+ *
+ * Compressed sizes do not add up: a cut shifts the blocks after it, and one weight can widen a
+ * whole leaf. So a list is first packed as tightly as can be, and that packing is the ruler by
+ * which it is cut evenly. */
+#include "engine/pma/rewrite.h"
+
+typedef struct tight_leaf {
+    uint32_t end;  /* entry */
+    uint32_t load; /* bytes; all of the leaf's if another follows */
+} tight_leaf;
+
+pmg_status worker_measure(worker *self, const rewrite *job, uint64_t *load) {
+    const edge_list *list = &self->merged;
+    *load = self->tight_count = 0;
+    for (list_place place = {0}; place.entry < list->entries;) {
+        TRY(os_reserve(&self->tight, &self->tight_capacity, self->tight_count + 1,
+                       sizeof(tight_leaf)));
+        uint32_t bytes = leaf_encode(list, &place, list->entries, LEAF_BYTES, job->id_bits, NULL);
+        bytes = place.entry < list->entries ? LEAF_BYTES : bytes;
+        self->tight[self->tight_count++] = (tight_leaf){place.entry, bytes};
+        *load += bytes;
+    }
+    return PMG_OK;
+}
+
+/* The entry that lies `load` bytes into the tight packing. */
+static uint32_t entry_at_load(const worker *self, uint64_t load) {
+    size_t leaf = load / LEAF_BYTES;
+    uint32_t first = leaf > 0 ? self->tight[leaf - 1].end : 0;
+    const tight_leaf *tight = &self->tight[leaf];
+    return first + (uint32_t)((tight->end - first) * (load % LEAF_BYTES) / tight->load);
+}
+
+/* Aims each leaf at its share of the load, or else fills each, while leaving an entry for each leaf
+ * to come. */
+static bool try_spread(const worker *self, unsigned id_bits, uint32_t count, bool even,
+                       uint8_t *leaves) {
+    const edge_list *list = &self->merged;
+    uint64_t load = (self->tight_count - 1) * LEAF_BYTES + self->tight[self->tight_count - 1].load;
+    list_place place = {0};
+    for (uint32_t leaf = 1; leaf <= count; leaf++, leaves += LEAF_BYTES) {
+        uint32_t end = list->entries - (count - leaf);
+        if (even && leaf < count) {
+            uint32_t share = entry_at_load(self, load * leaf / count);
+            end = share <= place.entry ? place.entry + 1 : share < end ? share : end;
+        }
+        leaf_encode(list, &place, end, LEAF_BYTES, id_bits, leaves);
+    }
+    return place.entry == list->entries;
+}
+
+pmg_status worker_spread(worker *self, const rewrite *job, uint32_t count, bool *fits) {
+    leaf_buffer *leaves = &self->leaves;
+    *fits = count == 0 && self->merged.entries == 0;
+    if (count == 0 || self->merged.entries < count || self->tight_count > count) {
+        return PMG_OK;
+    }
+    TRY(os_reserve(&leaves->bytes, &leaves->capacity, leaves->count + count, LEAF_BYTES));
+    uint8_t *bytes = leaves->bytes + leaves->count * LEAF_BYTES;
+    *fits = try_spread(self, job->id_bits, count, true, bytes) ||
+            try_spread(self, job->id_bits, count, false, bytes);
+    leaves->count += *fits ? count : 0;
+    return PMG_OK;
+}
+
+static pmg_status pack_one(const edge_list *list, list_place *place, uint32_t end, uint32_t budget,
+                           unsigned id_bits, leaf_buffer *leaves) {
+    TRY(os_reserve(&leaves->bytes, &leaves->capacity, leaves->count + 1, LEAF_BYTES));
+    leaf_encode(list, place, end, budget, id_bits, leaves->bytes + leaves->count++ * LEAF_BYTES);
+    return PMG_OK;
+}
+
+pmg_status leaves_pack(const edge_list *list, uint32_t budget, unsigned id_bits,
+                       leaf_buffer *leaves) {
+    list_place place = {0}, last = {0}, before_last = {0};
+    while (place.entry < list->entries) {
+        before_last = last;
+        last = place;
+        TRY(pack_one(list, &place, list->entries, budget, id_bits, leaves));
+    }
+    if (last.entry == 0 ||
+        leaves_used_bytes(leaves->bytes + (leaves->count - 1) * LEAF_BYTES, 1) >= budget / 2) {
+        return PMG_OK;
+    }
+    /* The last leaf is nearly empty: it takes a share of the one before. */
+    leaves->count -= 2;
+    place = before_last;
+    uint32_t middle = place.entry + (list->entries - place.entry + 1) / 2;
+    TRY(pack_one(list, &place, middle, LEAF_BYTES, id_bits, leaves));
+    while (place.entry < list->entries) {
+        TRY(pack_one(list, &place, list->entries, LEAF_BYTES, id_bits, leaves));
+    }
+    return PMG_OK;
+}

@@ -1,0 +1,456 @@
+/* The merge, count and redistribute phases of update.h. */
+#include "engine/pma/rewrite.h"
+
+#include "api/support/failure.h"
+
+#include <stdlib.h>
+
+/* The bounds tighten from a page to the whole array. */
+#define PAGE_UPPER 1.0
+#define ARRAY_UPPER (DENSITY_REBUILT * GROWTH_FACTOR)
+#define PAGE_LOWER 0.25
+#define ARRAY_LOWER 0.60
+
+enum { PARALLEL_PAGES = 64 };
+
+/* A page that has changes. */
+typedef struct touched_page {
+    uint32_t page;
+    edge_changes changes;
+    uint64_t load; /* the bytes that it needs after them */
+    bool fits;     /* it is within its bounds, and has been written */
+    table_entry written;
+    uint32_t written_bytes;
+} touched_page;
+
+/* A node of the implicit tree: up to 2^height pages. */
+typedef struct window {
+    uint32_t first, end;
+    uint64_t load;
+} window;
+
+typedef struct batch_update {
+    rewrite job;
+    const edge_changes *edges;
+    uint32_t pages;
+    unsigned height; /* of the root */
+    touched_page *touched;
+    size_t touched_count, touched_capacity;
+    window *windows; /* to redistribute */
+    size_t window_count;
+    segment_list segments; /* of those */
+    page_sink sink;        /* takes those */
+    edge_tally tally;
+    _Atomic bool must_rebuild;
+} batch_update;
+
+static uint32_t leaves_in(const batch_update *update, uint32_t first, uint32_t end) {
+    return (end == update->pages ? update->job.old->root.leaves : end * LEAVES_PER_PAGE) -
+           first * LEAVES_PER_PAGE;
+}
+
+static bool within_bounds(const batch_update *update, window node, unsigned height) {
+    double up = (double)height / update->height;
+    double density = (double)node.load / LEAF_BYTES / leaves_in(update, node.first, node.end);
+    return density <= PAGE_UPPER + (ARRAY_UPPER - PAGE_UPPER) * up &&
+           density >= PAGE_LOWER + (ARRAY_LOWER - PAGE_LOWER) * up;
+}
+
+static pmg_status old_used_bytes(const batch_update *update, uint32_t page, uint64_t *bytes) {
+    const uint8_t *leaves;
+    TRY(edge_array_leaf_bytes(update->job.old, page * LEAVES_PER_PAGE, &leaves));
+    *bytes = leaves_used_bytes(leaves, leaves_in(update, page, page + 1));
+    return PMG_OK;
+}
+
+static pmg_status cut_pages(const batch_update *update, uint32_t first, uint32_t end,
+                            segment_list *segments) {
+    const edge_changes *edges = update->edges;
+    edge_key first_key, end_key;
+    TRY(edge_array_page_key(update->job.old, first, &first_key));
+    TRY(edge_array_page_key(update->job.old, end, &end_key));
+    size_t change = keys_seek(edges->keys, 0, edges->count, first_key);
+    edge_changes changes =
+        changes_slice(edges, change, keys_seek(edges->keys, change, edges->count, end_key));
+    return segments_cut(update->job.old, first_key, end_key, &changes, segments);
+}
+
+/* ---- Merge ---- */
+
+static pmg_status find_touched(batch_update *update) {
+    const edge_changes *edges = update->edges;
+    uint32_t page = 0;
+    for (size_t at = 0; at < edges->count;) {
+        edge_key next_key;
+        TRY(edge_array_find_page(update->job.old, page, edges->keys[at], &page));
+        TRY(edge_array_page_key(update->job.old, page + 1, &next_key));
+        size_t end = keys_seek(edges->keys, at + 1, edges->count, next_key);
+        TRY(os_reserve(&update->touched, &update->touched_capacity, update->touched_count + 1,
+                       sizeof(touched_page)));
+        update->touched[update->touched_count++] =
+            (touched_page){.page = page, .changes = changes_slice(edges, at, end)};
+        at = end;
+    }
+    return PMG_OK;
+}
+
+static pmg_status merge_page(batch_update *update, worker *self, segment_list *segments,
+                             page_sink *sink, touched_page *touched) {
+    segments->count = 0;
+    TRY(cut_pages(update, touched->page, touched->page + 1, segments));
+    for (size_t i = 0; i < segments->count; i++) {
+        uint64_t load;
+        TRY(worker_merge(self, &update->job, &segments->items[i]));
+        TRY(worker_measure(self, &update->job, &load));
+        touched->load += load;
+    }
+    window node = {touched->page, touched->page + 1, touched->load};
+    if (segments->count > 1 || !within_bounds(update, node, 0)) {
+        return PMG_OK;
+    }
+    leaf_buffer *leaves = &self->leaves;
+    leaves->count = 0;
+    TRY(worker_spread(self, &update->job, leaves_in(update, node.first, node.end), &touched->fits));
+    touched->written_bytes = (uint32_t)leaves_used_bytes(leaves->bytes, leaves->count);
+    return page_sink_add(sink, (uint64_t)touched->page * LEAVES_PER_PAGE, leaves->bytes,
+                         leaves->count);
+}
+
+static pmg_status merge_pages(batch_update *update, size_t first, size_t end, edge_tally *tally) {
+    worker self;
+    worker_init(&self, &update->job);
+    segment_list segments = {0};
+    page_sink sink = {.writer = update->sink.writer};
+    pmg_status status = PMG_OK;
+    for (size_t i = first; status == PMG_OK && i < end; i++) {
+        status = merge_page(update, &self, &segments, &sink, &update->touched[i]);
+    }
+    status = status == PMG_OK ? page_sink_flush(&sink) : status;
+    for (size_t i = first, patch = 0; status == PMG_OK && i < end; i++) {
+        if (update->touched[i].fits) {
+            update->touched[i].written = sink.patches.items[patch++].entry;
+        }
+    }
+    *tally = self.tally;
+    page_sink_free(&sink);
+    os_free(segments.items);
+    worker_free(&self);
+    return status;
+}
+
+static pmg_status merge_phase(batch_update *update) {
+    failure first = {0};
+    size_t count = update->touched_count;
+#pragma omp parallel for schedule(dynamic)                                                         \
+    num_threads(update->job.context.threads) if (count > PARALLEL_PAGES)
+    for (size_t at = 0; at < count; at += PARALLEL_PAGES) {
+        edge_tally tally = {0};
+        if (!failure_seen(&first)) {
+            size_t end = count - at < PARALLEL_PAGES ? count : at + PARALLEL_PAGES;
+            failure_note(&first, merge_pages(update, at, end, &tally));
+        }
+#pragma omp critical(pmg_update_tally)
+        tally_add(&update->tally, &tally);
+    }
+    return failure_raise(&first);
+}
+
+/* ---- Count ---- */
+
+static size_t first_touched_from(const batch_update *update, uint32_t page) {
+    size_t first = 0, end = update->touched_count;
+    while (first < end) {
+        size_t middle = first + (end - first) / 2;
+        if (update->touched[middle].page < page) {
+            first = middle + 1;
+        } else {
+            end = middle;
+        }
+    }
+    return first;
+}
+
+static pmg_status add_load(const batch_update *update, uint32_t first, uint32_t end,
+                           uint64_t *load) {
+    size_t touched = first_touched_from(update, first);
+    for (uint32_t page = first; page < end; page++) {
+        uint64_t bytes;
+        if (touched < update->touched_count && update->touched[touched].page == page) {
+            bytes = update->touched[touched++].load;
+        } else {
+            TRY(old_used_bytes(update, page, &bytes));
+        }
+        *load += bytes;
+    }
+    return PMG_OK;
+}
+
+/* Replaces each node by its parent at `height`, counting only the pages that are new to it. */
+static pmg_status climb(const batch_update *update, window *nodes, size_t *count, unsigned height) {
+    size_t parents = 0;
+    for (size_t i = 0; i < *count; i++) {
+        if (parents > 0 && nodes[parents - 1].first >> height == nodes[i].first >> height) {
+            nodes[parents - 1].end = nodes[i].end;
+            nodes[parents - 1].load += nodes[i].load;
+        } else {
+            nodes[parents++] = nodes[i];
+        }
+    }
+    *count = parents;
+    failure first = {0};
+#pragma omp parallel for schedule(dynamic, 16)                                                     \
+    num_threads(update->job.context.threads) if (parents << height > 16 * PARALLEL_PAGES)
+    for (size_t i = 0; i < parents; i++) {
+        window parent = {.first = nodes[i].first >> height << height, .load = nodes[i].load};
+        parent.end = parent.first + (1u << height);
+        parent.end = parent.end < update->pages ? parent.end : update->pages;
+        failure_note(&first, add_load(update, parent.first, nodes[i].first, &parent.load));
+        failure_note(&first, add_load(update, nodes[i].end, parent.end, &parent.load));
+        nodes[i] = parent;
+    }
+    return failure_raise(&first);
+}
+
+/* Ascending, and a window before those inside it. */
+static int compare_windows(const void *a, const void *b) {
+    const window *left = a, *right = b;
+    if (left->first != right->first) {
+        return left->first < right->first ? -1 : 1;
+    }
+    return (left->end < right->end) - (left->end > right->end);
+}
+
+static void drop_nested_windows(batch_update *update) {
+    qsort(update->windows, update->window_count, sizeof(window), compare_windows);
+    size_t kept = 0;
+    for (size_t i = 0; i < update->window_count; i++) {
+        if (kept == 0 || update->windows[i].first >= update->windows[kept - 1].end) {
+            update->windows[kept++] = update->windows[i];
+        }
+    }
+    update->window_count = kept;
+}
+
+static pmg_status count_phase(batch_update *update) {
+    update->windows = os_alloc(2 * update->touched_count, sizeof(window));
+    if (!update->windows) {
+        return PMG_NO_MEMORY;
+    }
+    window *nodes = update->windows + update->touched_count;
+    size_t count = 0;
+    for (size_t i = 0; i < update->touched_count; i++) {
+        const touched_page *touched = &update->touched[i];
+        if (!touched->fits) {
+            nodes[count++] = (window){touched->page, touched->page + 1, touched->load};
+        }
+    }
+    for (unsigned height = 1; count > 0 && height < update->height; height++) {
+        TRY(climb(update, nodes, &count, height));
+        size_t violating = 0;
+        for (size_t i = 0; i < count; i++) {
+            /* At the ragged end a parent may be its only child, which has just failed. */
+            if (nodes[i].end - nodes[i].first > 1 && within_bounds(update, nodes[i], height)) {
+                update->windows[update->window_count++] = nodes[i];
+            } else {
+                nodes[violating++] = nodes[i];
+            }
+        }
+        count = violating;
+    }
+    update->must_rebuild = count > 0;
+    drop_nested_windows(update);
+    return PMG_OK;
+}
+
+/* ---- Redistribute ---- */
+
+/* Gives each segment the leaves that it needs, and a share of the window's others. */
+static pmg_status allot_leaves(batch_update *update, segment *parts, size_t count,
+                               uint32_t leaves) {
+    failure first = {0};
+    uint64_t load = 0, needed = 0;
+#pragma omp parallel num_threads(update->job.context.threads) reduction(+ : load, needed)
+    {
+        worker self;
+        worker_init(&self, &update->job);
+#pragma omp for schedule(dynamic)
+        for (size_t i = 0; i < count; i++) {
+            pmg_status status = worker_merge(&self, &update->job, &parts[i]);
+            failure_note(&first, status == PMG_OK
+                                     ? worker_measure(&self, &update->job, &parts[i].load)
+                                     : status);
+            load += parts[i].load;
+            needed += parts[i].leaves = (uint32_t)self.tight_count;
+        }
+        worker_free(&self);
+    }
+    if (needed > leaves || load == 0) {
+        update->must_rebuild = true;
+    }
+    uint64_t passed = 0, given = 0;
+    for (size_t i = 0; i < count && !update->must_rebuild; i++) {
+        passed += parts[i].load;
+        uint64_t due = (uint64_t)((double)(leaves - needed) * ((double)passed / (double)load));
+        parts[i].leaves += (uint32_t)(due - given);
+        given = due;
+    }
+    return failure_raise(&first);
+}
+
+static pmg_status plan_window(batch_update *update, window node) {
+    size_t before = update->segments.count;
+    TRY(cut_pages(update, node.first, node.end, &update->segments));
+    segment *parts = update->segments.items + before;
+    size_t count = update->segments.count - before;
+    parts[0].leaves = leaves_in(update, node.first, node.end);
+    if (count > 1) {
+        TRY(allot_leaves(update, parts, count, parts[0].leaves));
+    }
+    for (size_t i = 0, leaf = (size_t)node.first * LEAVES_PER_PAGE; i < count; i++) {
+        parts[i].first_leaf = (uint32_t)leaf;
+        leaf += parts[i].leaves;
+    }
+    return PMG_OK;
+}
+
+static pmg_status spread_segment(batch_update *update, worker *self, const segment *part) {
+    uint64_t load;
+    bool fits;
+    self->leaves.count = 0;
+    TRY(worker_merge(self, &update->job, part));
+    TRY(worker_measure(self, &update->job, &load));
+    TRY(worker_spread(self, &update->job, part->leaves, &fits));
+    if (!fits) {
+        update->must_rebuild = true;
+    }
+    return PMG_OK;
+}
+
+static pmg_status redistribute_phase(batch_update *update) {
+    for (size_t i = 0; i < update->window_count && !update->must_rebuild; i++) {
+        TRY(plan_window(update, update->windows[i]));
+    }
+    failure first = {0};
+    const segment_list *segments = &update->segments;
+#pragma omp parallel num_threads(update->job.context.threads) if (segments->count > 8)
+    {
+        worker self;
+        worker_init(&self, &update->job);
+#pragma omp for ordered schedule(dynamic)
+        for (size_t i = 0; i < segments->count; i++) {
+            if (!failure_seen(&first) && !update->must_rebuild) {
+                failure_note(&first, spread_segment(update, &self, &segments->items[i]));
+            }
+#pragma omp ordered
+            if (!failure_seen(&first) && !update->must_rebuild) {
+                failure_note(&first, page_sink_add(&update->sink, segments->items[i].first_leaf,
+                                                   self.leaves.bytes, self.leaves.count));
+            }
+        }
+        worker_free(&self);
+    }
+    TRY(failure_raise(&first));
+    return page_sink_flush(&update->sink);
+}
+
+/* ---- The whole ---- */
+
+static int compare_patches(const void *a, const void *b) {
+    uint32_t left = ((const table_patch *)a)->index, right = ((const table_patch *)b)->index;
+    return (left > right) - (left < right);
+}
+
+/* Adds the merged pages that no window has replaced to the sink's patches, and sorts those. */
+static pmg_status gather_patches(batch_update *update) {
+    page_sink *sink = &update->sink;
+    size_t next = 0;
+    for (size_t i = 0; i < update->touched_count; i++) {
+        const touched_page *touched = &update->touched[i];
+        while (next < update->window_count && update->windows[next].end <= touched->page) {
+            next++;
+        }
+        bool replaced = next < update->window_count && update->windows[next].first <= touched->page;
+        if (touched->fits && replaced) {
+            TRY(page_writer_release(sink->writer, touched->written.ref.page));
+        } else if (touched->fits) {
+            TRY(patch_list_add(&sink->patches, touched->page, touched->written));
+            sink->used_bytes += touched->written_bytes;
+        }
+    }
+    if (sink->patches.count > 1) {
+        qsort(sink->patches.items, sink->patches.count, sizeof(table_patch), compare_patches);
+    }
+    return PMG_OK;
+}
+
+/* Leaves `must_rebuild` set, and no page of its own in use, if the array must change its size. */
+static pmg_status update_in_place(batch_update *update, const edge_changes *vertices,
+                                  array_root *root) {
+    const patch_list *patches = &update->sink.patches;
+    TRY(merge_phase(update));
+    TRY(count_phase(update));
+    TRY(redistribute_phase(update));
+    TRY(gather_patches(update));
+    root->used_bytes += update->sink.used_bytes;
+    for (size_t i = 0; i < patches->count; i++) {
+        uint64_t bytes;
+        TRY(old_used_bytes(update, patches->items[i].index, &bytes));
+        root->used_bytes -= bytes;
+    }
+    if (update->must_rebuild || root->used_bytes < root->floor_bytes) {
+        update->must_rebuild = true;
+        for (size_t i = 0; i < patches->count; i++) {
+            TRY(page_writer_release(update->sink.writer, patches->items[i].entry.ref.page));
+        }
+        return PMG_OK;
+    }
+    tally_add(&root->tally, &update->tally);
+    TRY(page_table_update(&update->job.old->pages, update->sink.writer, patches->items,
+                          patches->count, &root->pages));
+    return vertex_refresh(&update->job, patches, vertices, root);
+}
+
+static pmg_status try_update(batch_update *update, const edge_changes *vertices, array_root *root) {
+    while ((uint64_t)1 << update->height < update->pages) {
+        update->height++;
+    }
+    TRY(find_touched(update));
+    /* A page costs about twice as much here as in a rebuild. */
+    update->must_rebuild = update->touched_count > update->pages / 2;
+    return update->must_rebuild ? PMG_OK : update_in_place(update, vertices, root);
+}
+
+static pmg_status rebuild(const update_context *context, const edge_array *old,
+                          const edge_changes *edges, const edge_changes *vertices,
+                          array_root *updated) {
+    pma_builder *builder;
+    TRY(pma_builder_open(context, old, DENSITY_REBUILT, &builder));
+    pmg_status status = pma_builder_feed(builder, edges);
+    if (status == PMG_OK) {
+        status = pma_builder_finish(builder, vertices, updated);
+    }
+    pma_builder_close(builder);
+    return status;
+}
+
+pmg_status pma_update(const update_context *context, const edge_array *old,
+                      const edge_changes *edges, const edge_changes *vertices,
+                      array_root *updated) {
+    *updated = old->root;
+    if (edges->count == 0 && vertices->count == 0) {
+        return PMG_OK;
+    }
+    batch_update update = {
+        .edges = edges, .pages = edge_array_page_count(old), .sink.writer = context->writer};
+    pmg_status status = rewrite_open(&update.job, context, old);
+    if (status == PMG_OK) {
+        status = try_update(&update, vertices, updated);
+    }
+    rewrite_close(&update.job);
+    os_free(update.touched);
+    os_free(update.windows);
+    os_free(update.segments.items);
+    page_sink_free(&update.sink);
+    return status == PMG_OK && update.must_rebuild ? rebuild(context, old, edges, vertices, updated)
+                                                   : status;
+}

@@ -1,0 +1,46 @@
+/* A store's directory:
+ *
+ *   LOCK        see lock_file.h
+ *   CURRENT     the store's identity, and the number of its generation
+ *   gen-N/      the data files
+ *   CREATING    becomes CURRENT. While it is there and CURRENT is not, all else is a leftover. */
+#ifndef PMG_SNAPSHOT_DIRECTORY_H
+#define PMG_SNAPSHOT_DIRECTORY_H
+
+#include "snapshot/checkpoint.h"
+
+typedef struct store_identity {
+    store_uuid uuid;
+    uint64_t generation;
+} store_identity;
+
+pmg_status directory_generation_path(os_path *folder, const char *store_path, uint64_t number);
+
+/* Reads CURRENT, and changes nothing. PMG_NOT_FOUND means that a store could be created there, and
+ * PMG_FOREIGN that something else is in the way. */
+pmg_status directory_identify(const char *store_path, store_identity *identity);
+
+/* The rest need the writer's lock. */
+
+/* Fills the first generation of a new store from checkpoint 0, by committing a draft on it. */
+typedef pmg_status (*first_checkpoint_fn)(void *context, checkpoint *nothing, uint64_t *commit);
+
+/* Makes a generation's folder whole and durable, log included. NULL `fill` leaves it empty. */
+pmg_status directory_make_generation(const char *store_path, const store_identity *identity,
+                                     uint32_t kind, first_checkpoint_fn fill, void *context);
+
+/* Makes a store with a new UUID, atomically, where directory_identify() found none. The directory
+ * exists; its own entry is synced too. */
+pmg_status directory_create_store(const char *store_path, uint32_t kind, first_checkpoint_fn fill,
+                                  void *context);
+
+/* Makes another generation current, durably and in one step. */
+pmg_status directory_switch(const char *store_path, const store_identity *identity);
+
+/* Removes other generations, and what an unfinished switch left. */
+pmg_status directory_clear_leftovers(const char *store_path, const store_identity *identity);
+
+/* The space that all the store's files take. */
+pmg_status directory_disk_bytes(const char *store_path, uint64_t *bytes);
+
+#endif
