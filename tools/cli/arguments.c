@@ -84,7 +84,7 @@ static pmg_status take_option(cli_arguments *arguments, int code, const char *ty
         return PMG_OK;
     }
     const cli_option *option = &arguments->command->options[code - FIRST_OPTION];
-    if (option->value && islower((unsigned char)option->value[0]) && strchr(option->value, '|') &&
+    if (option->value && islower((unsigned char)option->value[0]) &&
         cli_find_choice(option->value, optarg) < 0) {
         return cli_usage_error("--%s takes %s, not '%s'", option->name, option->value, optarg);
     }
