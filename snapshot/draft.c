@@ -25,8 +25,7 @@ pmg_status draft_commit(draft *self) {
     if (os_sync(files->pages->file) != PMG_OK) {
         return pmg_set_error(PMG_OUTCOME_UNKNOWN, "%s", pmg_error_message());
     }
-    pmg_status status = catalog_update_commit(self->records, &files->uuid,
-                                              (root_place){self->root.checkpoint, root_page});
+    pmg_status status = catalog_update_commit(self->records, &self->root, root_page);
     self->records = NULL;
     self->may_be_current = status == PMG_OK || status == PMG_OUTCOME_UNKNOWN;
     return status;

@@ -3,16 +3,8 @@
 
 #include <errno.h>
 
-#define CATALOG_MAGIC "pmgcatlg"
-
-/* It sorts before every record, so that those can be appended. */
-static const uint8_t root_key_byte = 0;
+static const uint8_t root_key_byte = RECORD_ROOT;
 static const byte_span root_key = {&root_key_byte, 1};
-
-typedef struct root_record {
-    file_stamp stamp;
-    root_place place;
-} root_record;
 
 struct catalog_view {
     catalog *owner;
@@ -239,9 +231,10 @@ pmg_status catalog_put(catalog_update *update, byte_span key, byte_span value) {
     return write_error(update->owner, code);
 }
 
-pmg_status catalog_update_commit(catalog_update *update, const store_uuid *uuid, root_place place) {
+pmg_status catalog_update_commit(catalog_update *update, const store_root *root, uint32_t page) {
     catalog *owner = update->owner;
-    root_record record = {file_stamp_make(CATALOG_MAGIC, uuid), place};
+    root_record record = {
+        file_stamp_make(CATALOG_MAGIC, &root->stamp.uuid), {root->checkpoint, page}, *root};
     byte_span value = {(const uint8_t *)&record, sizeof record};
     pmg_status status =
         write_error(owner, store(update, root_key, value, record_checksum(root_key, value), 0));

@@ -34,6 +34,17 @@ typedef struct root_place {
     uint64_t page;
 } root_place;
 
+#define CATALOG_MAGIC "pmgcatlg"
+
+/* The key of the root's record. It sorts before every other, so that those can be appended. */
+enum { RECORD_ROOT = 0 };
+
+typedef struct root_record {
+    file_stamp stamp;
+    root_place place;
+    store_root copy; /* for a salvage, to which one bad page must not mean the whole graph */
+} root_record;
+
 /* ---- Reading ---- */
 
 /* The catalog at one checkpoint. Threads may share it: all records are in LMDB's unnamed database,
@@ -77,7 +88,7 @@ pmg_status catalog_put(catalog_update *update, byte_span key, byte_span value);
 
 /* Both release the update. A failed commit is PMG_OUTCOME_UNKNOWN unless it surely did not
  * happen. */
-pmg_status catalog_update_commit(catalog_update *update, const store_uuid *uuid, root_place place);
+pmg_status catalog_update_commit(catalog_update *update, const store_root *root, uint32_t page);
 void catalog_update_abort(catalog_update *update);
 
 #endif
