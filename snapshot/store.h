@@ -38,9 +38,8 @@ struct pmg_store {
     uint64_t logged_bytes; /* since the last checkpoint began */
     uint64_t frozen;       /* the commit that the running checkpoint takes */
     bool checkpointing, checkpoint_wanted, exclusive, closing, wrote_checkpoint;
-    uint64_t checkpoints_ended;
-    failure checkpoint_failure; /* of the last one */
-    failure broken;             /* why it refuses writes */
+    bool checkpoint_failed; /* the last one did */
+    failure broken;         /* why it refuses writes */
     os_thread *thread;
 };
 
@@ -73,10 +72,13 @@ pmg_status store_sync(pmg_store *store);
 
 uint64_t store_pending_cap(const pmg_store *store, const version *graph);
 
-/* With the lock held, which they may release for a while. The first waits until a commit may go
- * ahead. The second follows one, and starts a checkpoint if that is due. */
+/* With the lock held. The first waits, releasing it, until a commit may go ahead. */
 pmg_status store_await_room(pmg_store *store);
-void store_checkpoint_if_due(pmg_store *store);
+bool store_checkpoint_is_due(const pmg_store *store);
+
+/* Starts one if it is still due: in the background, or else here. A failure is left for the commit
+ * that next finds no room. */
+void store_start_checkpoint(pmg_store *store);
 
 pmg_status store_checkpoint(pmg_store *store);
 pmg_status store_set_keep_log(pmg_store *store, uint64_t bytes);

@@ -1,0 +1,214 @@
+#include "snapshot/change_run.h"
+
+#include <math.h>
+
+enum { BALANCE_STEP = 64, PROBE_AHEAD = 16 };
+
+pmg_status change_buffer_reset(change_buffer *buffer, size_t count, bool weighted) {
+    buffer->count = 0;
+    buffer->weighted = weighted;
+    if (count > buffer->capacity) {
+        os_free(buffer->keys);
+        count += buffer->capacity / 2;
+        buffer->capacity = 0;
+        buffer->keys = os_alloc(count, sizeof(edge_key) + 1);
+        if (!buffer->keys) {
+            return PMG_NO_MEMORY;
+        }
+        buffer->states = (uint8_t *)(buffer->keys + count);
+        buffer->capacity = count;
+    }
+    return weighted ? os_reserve(&buffer->weights, &buffer->weight_capacity, count, sizeof(double))
+                    : PMG_OK;
+}
+
+void change_buffer_free(change_buffer *buffer) {
+    os_free(buffer->keys);
+    os_free(buffer->weights);
+    *buffer = (change_buffer){0};
+}
+
+static void append_rest(change_buffer *merged, const edge_changes *from, size_t at) {
+    size_t count = from->count - at;
+    if (count == 0) {
+        return;
+    }
+    memcpy(merged->keys + merged->count, from->keys + at, count * sizeof(edge_key));
+    memcpy(merged->states + merged->count, from->states + at, count);
+    for (size_t i = 0; merged->weighted && i < count; i++) {
+        merged->weights[merged->count + i] = from->weights ? from->weights[at + i] : 1;
+    }
+    merged->count += count;
+}
+
+/* Takes no branch on the order of the keys, which is as good as random. */
+static inline __attribute__((always_inline)) void
+merge_changes(edge_changes older, edge_changes newer, bool weighted, change_buffer *merged) {
+    edge_key *restrict keys = merged->keys;
+    uint8_t *restrict states = merged->states;
+    size_t old_at = 0, new_at = 0, count = 0;
+    while (old_at < older.count && new_at < newer.count) {
+        edge_key old_key = older.keys[old_at], new_key = newer.keys[new_at];
+        unsigned in_old = old_key <= new_key, in_new = new_key <= old_key;
+        unsigned from_new = (in_new * CHANGE_IS) | ((in_old ^ 1) * CHANGE_WAS);
+        unsigned state = (newer.states[new_at] & from_new) | (older.states[old_at] & ~from_new);
+        keys[count] = in_old ? old_key : new_key;
+        states[count] = (uint8_t)state;
+        if (weighted) {
+            const double *weights = in_new ? newer.weights : older.weights;
+            merged->weights[count] = weights ? weights[in_new ? new_at : old_at] : 1;
+        }
+        count += state != 0; /* added and removed again */
+        old_at += in_old;
+        new_at += in_new;
+    }
+    merged->count = count;
+    append_rest(merged, &older, old_at);
+    append_rest(merged, &newer, new_at);
+}
+
+pmg_status changes_merge(const edge_changes *older, const edge_changes *newer,
+                         change_buffer *merged) {
+    TRY(change_buffer_reset(merged, older->count + newer->count, older->weights || newer->weights));
+    if (merged->weighted) {
+        merge_changes(*older, *newer, true, merged);
+    } else {
+        merge_changes(*older, *newer, false, merged);
+    }
+    return PMG_OK;
+}
+
+static inline uint32_t filter_bits(edge_key key) {
+    uint64_t hash = key * 0x9E3779B97F4A7C15u;
+    return 1u << (hash >> 59) | 1u << (hash >> 54 & 31);
+}
+
+static void index_sources(change_run *run) {
+    const edge_key *keys = run->changes.keys;
+    run_bucket *buckets = run->buckets;
+    uint32_t count = (uint32_t)run->changes.count, first_source = run->first_source, filter = 0;
+    uint64_t last = UINT64_MAX;
+    unsigned shift = run->shift;
+    /* Each bucket first learns where the next begins, or keeps 0 if it is empty. */
+    for (uint32_t at = 0; at < count; at++) {
+        uint64_t bucket = (uint64_t)(key_source(keys[at]) - first_source) >> shift;
+        filter = (filter & -(uint32_t)(bucket == last)) | filter_bits(keys[at]);
+        buckets[bucket].filter = filter;
+        buckets[bucket + 1].first = at + 1;
+        last = bucket;
+    }
+    uint32_t first = 0;
+    for (uint32_t bucket = 0; bucket <= run->bucket_count; bucket++) {
+        first = buckets[bucket].first > first ? buckets[bucket].first : first;
+        buckets[bucket].first = first;
+    }
+}
+
+static uint32_t sum_balance(const uint8_t *states, size_t first, size_t end) {
+    uint32_t balance = 0;
+    for (size_t at = first; at < end; at++) {
+        balance += change_balance(states[at]);
+    }
+    return balance;
+}
+
+static void sum_balances(change_run *run) {
+    const uint8_t *states = run->changes.states;
+    size_t count = run->changes.count;
+    for (size_t step = 0; step < count / BALANCE_STEP; step++) {
+        run->balances[step + 1] =
+            run->balances[step] + sum_balance(states + step * BALANCE_STEP, 0, BALANCE_STEP);
+    }
+    run->removes = memchr(states, CHANGE_WAS, count) != NULL;
+}
+
+pmg_status change_run_make(change_run *run, change_buffer *buffer) {
+    *run = (change_run){0};
+    size_t count = buffer->count;
+    if (count == 0 || count >= UINT32_MAX) {
+        change_buffer_free(buffer);
+        return count == 0 ? PMG_OK
+                          : pmg_set_error(PMG_LIMIT, "%zu changes are too many to hold", count);
+    }
+    run->owned = *buffer;
+    *buffer = (change_buffer){0};
+    run->changes = change_buffer_view(&run->owned);
+    run->first_source = key_source(run->changes.keys[0]);
+    uint64_t span = key_source(run->changes.keys[count - 1]) - run->first_source;
+    while (span >> run->shift > count / 2) {
+        run->shift++;
+    }
+    size_t buckets = (span >> run->shift) + 1;
+    run->buckets = os_alloc_zeroed(buckets + 2 + count / BALANCE_STEP / 2, sizeof(run_bucket));
+    if (!run->buckets) {
+        return PMG_NO_MEMORY;
+    }
+    run->bucket_count = (uint32_t)buckets;
+    run->balances = (uint32_t *)(run->buckets + buckets + 1);
+    index_sources(run);
+    sum_balances(run);
+    return PMG_OK;
+}
+
+void change_run_free(change_run *run) {
+    change_buffer_free(&run->owned);
+    os_free(run->buckets);
+}
+
+size_t change_run_bytes(const change_run *run) {
+    return run->changes.count * (run->changes.weights ? 20 : 12); /* with the index, at its mean */
+}
+
+size_t change_run_seek(const change_run *run, edge_key key) {
+    const run_bucket *bucket = change_run_bucket(run, key_source(key));
+    if (!bucket) {
+        return key_source(key) < run->first_source ? 0 : run->changes.count;
+    }
+    return keys_seek(run->changes.keys, bucket[0].first, bucket[1].first, key);
+}
+
+static uint32_t balance_before(const change_run *run, size_t at) {
+    return run->balances[at / BALANCE_STEP] +
+           sum_balance(run->changes.states, at - at % BALANCE_STEP, at);
+}
+
+uint32_t change_run_degree(const change_run *run, pmg_id source) {
+    edge_changes changes = change_run_of_source(run, source);
+    if (changes.count <= BALANCE_STEP) {
+        return sum_balance(changes.states, 0, changes.count);
+    }
+    size_t first = (size_t)(changes.keys - run->changes.keys);
+    return balance_before(run, first + changes.count) - balance_before(run, first);
+}
+
+void change_run_probe(const change_run *run, const edge_key *keys, size_t count, bool *open,
+                      double *weights) {
+    const edge_changes *changes = &run->changes;
+    for (size_t first = 0; changes->count > 0 && first < count; first += 64) {
+        /* The filters come first, so that the misses on the keys that pass them overlap. */
+        const run_bucket *buckets[64];
+        size_t places[64], passed = 0, end = count - first < 64 ? count : first + 64;
+        for (size_t i = first; i < end; i++) {
+            if (i + PROBE_AHEAD < count) {
+                __builtin_prefetch(change_run_bucket(run, key_source(keys[i + PROBE_AHEAD])));
+            }
+            const run_bucket *bucket = change_run_bucket(run, key_source(keys[i]));
+            uint32_t bits = filter_bits(keys[i]);
+            buckets[passed] = bucket;
+            places[passed] = i;
+            passed += bucket && open[i] & ((bucket->filter & bits) == bits);
+        }
+        for (size_t i = 0; i < passed; i++) {
+            __builtin_prefetch(changes->keys + buckets[i]->first);
+        }
+        for (size_t i = 0; i < passed; i++) {
+            edge_key key = keys[places[i]];
+            size_t at = keys_seek(changes->keys, buckets[i][0].first, buckets[i][1].first, key);
+            if (at < changes->count && changes->keys[at] == key) {
+                double weight = changes->weights ? changes->weights[at] : 1;
+                weights[places[i]] = change_is_present(changes, at) ? weight : NAN;
+                open[places[i]] = false;
+            }
+        }
+    }
+}
