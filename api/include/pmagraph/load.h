@@ -9,7 +9,9 @@
 extern "C" {
 #endif
 
-/* A load belongs to one thread at a time. While it is open, commits on its store wait. */
+/* A load belongs to one thread at a time. While it is open, commits on its store wait, and the
+ * store must not be closed. A call that refuses its arguments leaves the load as it was; after any
+ * other failure the load cannot commit. */
 typedef struct pmg_load pmg_load;
 
 /* What becomes of an edge that one load gives more than once. An edge that the store had before
@@ -50,7 +52,8 @@ PMG_API pmg_status pmg_load_vertices(pmg_load *load, const pmg_name *vertices, s
 PMG_API pmg_status pmg_load_edges(pmg_load *load, const pmg_id *sources, const pmg_id *targets,
                                   const double *weights, size_t count);
 
-/* Set a property of a vertex or an edge that this load gives. The last value wins. */
+/* Set a property of a vertex or an edge of this load or of the store. The last value wins. An edge
+ * that neither has fails the commit with PMG_NOT_FOUND. */
 PMG_API pmg_status pmg_load_set(pmg_load *load, pmg_id vertex, const char *property,
                                 pmg_value value);
 PMG_API pmg_status pmg_load_set_edge(pmg_load *load, pmg_id source, pmg_id target,

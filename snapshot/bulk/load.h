@@ -1,0 +1,66 @@
+/* A bulk load. load_gather.c collects its vertices, edges and records, and load_write.c makes them
+ * the next checkpoint. The store is held throughout, so `base` stays its current version. */
+#ifndef PMG_SNAPSHOT_BULK_LOAD_H
+#define PMG_SNAPSHOT_BULK_LOAD_H
+
+#include "snapshot/bulk/id_set.h"
+#include "snapshot/bulk/record_sorter.h"
+#include "snapshot/store.h"
+
+#define DEFAULT_SORT_MEMORY ((uint64_t)2 << 30)
+
+/* How a budget is shared. The edges need a quarter more while their mirror images are sorted, and
+ * what is left is for the threads that encode leaves. */
+static inline uint64_t edge_sort_memory(uint64_t budget) {
+    return budget / 16 * 9;
+}
+
+static inline uint64_t record_sort_memory(uint64_t budget) {
+    return budget / 16 * 3;
+}
+
+struct pmg_load {
+    pmg_store *store;
+    version *base; /* it has no layers */
+    pmg_load_options options;
+    uint64_t id_bound; /* with the new vertices */
+    uint64_t loops;    /* among the edges given */
+    edge_sorter edges; /* an undirected edge both ways */
+    record_sorter records;
+
+    /* In a numbered store, the vertices that no out-edge of the load may bring in. In a keyed one,
+     * the old ids that edges name, if some old ids are holes. */
+    id_set named;
+    failure broken; /* a call failed half way, so the load cannot commit */
+};
+
+/* ---- load_gather.c. Arguments that are refused leave the load as it was. ---- */
+
+/* `options` are checked and complete. */
+pmg_status load_begin(pmg_store *store, const pmg_load_options *options, pmg_load **load);
+void load_end(pmg_load *load);
+
+pmg_status load_vertices(pmg_load *load, const pmg_name *vertices, size_t count, pmg_id *ids);
+pmg_status load_edges(pmg_load *load, const pmg_id *sources, const pmg_id *targets,
+                      const double *weights, size_t count);
+pmg_status load_set(pmg_load *load, pmg_id vertex, const char *property, const pmg_value *value);
+pmg_status load_set_edge(pmg_load *load, pmg_id source, pmg_id target, const char *property,
+                         const pmg_value *value);
+
+/* ---- load_write.c ---- */
+
+/* Fills the buffer with the vertices to add beside the edges' sources. */
+pmg_status load_take_vertices(pmg_load *load, edge_buffer *vertices);
+
+/* Visits the records in order, and refuses a load that gave a new key twice. */
+pmg_status load_drain_records(pmg_load *load, sorted_record_fn visit, void *context);
+
+/* If the edge sorter failed on a duplicate, names it in the message. Returns `status`. */
+pmg_status load_explain(pmg_load *load, pmg_status status);
+
+/* Once all the edges are sorted: the counts of those given. */
+void load_count_edges(const pmg_load *load, pmg_load_result *result);
+
+pmg_status load_write(pmg_load *load, pmg_load_result *result);
+
+#endif

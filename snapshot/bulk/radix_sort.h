@@ -1,0 +1,24 @@
+/* A stable, parallel radix sort of edge keys, whose weights move with them if there are any. */
+#ifndef PMG_SNAPSHOT_BULK_RADIX_SORT_H
+#define PMG_SNAPSHOT_BULK_RADIX_SORT_H
+
+#include "engine/pma/edge_list.h"
+
+typedef struct edge_columns {
+    edge_key *keys;
+    double *weights; /* NULL if all are 1 */
+} edge_columns;
+
+static inline edge_columns columns_from(edge_columns all, size_t first) {
+    return (edge_columns){all.keys + first, all.weights ? all.weights + first : NULL};
+}
+
+/* The bits to sort by. The second suits keys whose targets ascend already. */
+#define SORT_BY_KEY UINT64_MAX
+#define SORT_BY_SOURCE (UINT64_MAX << 32)
+
+/* `spare` has as much room as `edges`, weights included, and is overwritten. */
+pmg_status radix_sort(edge_columns edges, edge_columns spare, size_t count, uint64_t bits,
+                      int threads);
+
+#endif
