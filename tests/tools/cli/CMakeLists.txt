@@ -1,0 +1,2 @@
+include(../pytest.cmake)
+pmg_add_pytests()

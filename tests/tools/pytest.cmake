@@ -1,0 +1,21 @@
+# Makes one test of each test_*.py in the current folder. Arguments are NAME=VALUE for their
+# environment. Without pytest they are reported as skipped.
+function(pmg_add_pytests)
+  find_package(Python3 QUIET COMPONENTS Interpreter)
+  execute_process(COMMAND ${Python3_EXECUTABLE} -c "import pytest" RESULT_VARIABLE missing ERROR_QUIET)
+  get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+  file(GLOB files CONFIGURE_DEPENDS test_*.py)
+  foreach(file ${files})
+    get_filename_component(name ${file} NAME_WE)
+    string(REGEX REPLACE "^test_" "tools_${folder}_" name ${name})
+    if(missing EQUAL 0)
+      add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -ra -p no:cacheprovider
+                                    --basetemp ${CMAKE_CURRENT_BINARY_DIR}/${name} ${file})
+      set_tests_properties(${name} PROPERTIES TIMEOUT 600
+                           ENVIRONMENT "PMAGRAPH=$<TARGET_FILE:pmagraph_command>;${ARGN}")
+    else()
+      add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: pytest is not installed")
+      set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION skipped)
+    endif()
+  endforeach()
+endfunction()
