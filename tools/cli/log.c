@@ -49,6 +49,11 @@ static pmg_status print_commits(pmg_log *reader, commit_range range) {
 static pmg_status print_log(pmg_store *store, commit_range range) {
     pmg_store_info info = {.size = sizeof info};
     TRY(pmg_store_get_info(store, &info));
+    if (range.since > info.commit) {
+        return pmg_set_error(PMG_NOT_FOUND,
+                             "there is no commit %" PRIu64 ": the store is at %" PRIu64,
+                             range.since, info.commit);
+    }
     if (!range.follow && range.until > info.commit) {
         if (range.until != UINT64_MAX) {
             cli_note("the store is only at commit %" PRIu64, info.commit);
@@ -60,6 +65,12 @@ static pmg_status print_log(pmg_store *store, commit_range range) {
     if (status == PMG_OK) {
         status = print_commits(reader, range);
         pmg_log_close(reader);
+    }
+    if (status == PMG_LOG_GAP) {
+        return pmg_set_error(status,
+                             "a gap: %s; start from a newer backup, and keep more log with "
+                             "'pmagraph config STORE keep-log SIZE'",
+                             pmg_error_message());
     }
     return status;
 }
