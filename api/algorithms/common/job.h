@@ -1,0 +1,133 @@
+/* One call of an algorithm. The job owns whatever the call acquires and releases it at the end, so
+ * the algorithm itself can return at any failure. */
+#ifndef PMG_API_ALGORITHMS_COMMON_JOB_H
+#define PMG_API_ALGORITHMS_COMMON_JOB_H
+
+#include "api/algorithms/common/containers.h"
+#include "api/algorithms/common/kernels.h"
+#include "api/algorithms/common/shared.h"
+#include "api/support/sized.h"
+#include "pmagraph/algorithms.h"
+
+/* Which neighbours are read. WAY_BOTH gives each neighbour once, whichever way its edges run. */
+typedef enum edge_way { WAY_OUT = PMG_OUT, WAY_IN = PMG_IN, WAY_BOTH, WAY_COUNT } edge_way;
+
+static inline edge_way way_reversed(edge_way way) {
+    return way == WAY_BOTH ? WAY_BOTH : way == WAY_OUT ? WAY_IN : WAY_OUT;
+}
+
+/* What one thread may use as it likes, on cache lines of its own. */
+typedef struct job_worker {
+    int index;
+    id_list found;   /* see job_collect() */
+    id_list scratch; /* holds nothing from one chunk to the next */
+    id_table table;
+    distance_heap heap;
+    uint64_t tally; /* see job_tally() */
+    char padding[64];
+} job_worker;
+
+typedef void (*job_release_fn)(void *resource);
+
+typedef struct graph_job {
+    pmg_snapshot *graph;
+    pmg_graph_info info;
+    pmg_id bound;
+    int threads;
+    job_worker *workers;
+    const vector_kernels *kernels;
+
+    pmg_progress progress;
+    const char *stage;
+    uint64_t done;
+    uint64_t total;
+
+    /* Made on first use. */
+    bool *present;
+    uint32_t *degrees[WAY_COUNT];
+    struct transpose *in_edges;
+
+    struct job_resource *resources;
+    size_t resource_count;
+    size_t resource_capacity;
+} graph_job;
+
+/* Reads the caller's options into `options`, which start with `size` and `progress`. After success
+ * the job must be ended. `stage` names the work for progress reports. */
+pmg_status job_begin(graph_job *job, pmg_snapshot *graph, const char *stage, void *options,
+                     size_t options_size, const void *given);
+
+/* A job for one thread, which reports no progress and shares what `parent` has made so far. */
+pmg_status job_begin_serial(graph_job *job, const graph_job *parent);
+
+/* Releases everything, and returns `status`. */
+pmg_status job_end(graph_job *job, pmg_status status);
+
+/* Takes over a resource, even if this fails. A NULL one is a failed allocation. */
+pmg_status job_own(graph_job *job, void *resource, job_release_fn release);
+
+/* Zeroed memory of the job's. The last argument is the address of a pointer. */
+pmg_status job_alloc(graph_job *job, size_t count, size_t item_bytes, void *array);
+pmg_status job_alloc_by_id(graph_job *job, size_t item_bytes, void *array);
+pmg_status job_alloc_bits(graph_job *job, uint64_t **bits);
+
+/* `count` empty lists. */
+pmg_status job_lists(graph_job *job, size_t count, id_list **lists);
+
+/* Checks of arguments. */
+pmg_status job_check_array(const graph_job *job, const void *array);
+pmg_status job_check_vertex(const graph_job *job, pmg_id vertex);
+pmg_status job_check_vertices(const graph_job *job, const pmg_id *vertices, size_t count);
+pmg_status job_check_direction(pmg_direction direction);
+
+/* Fails with a message that names the edge, its weight, and what the algorithm `needs`. */
+pmg_status job_refuse_weight(const graph_job *job, pmg_id source, pmg_id target, double weight,
+                             const char *needs);
+
+/* Refuses a negative weight in a chunk that was read in `direction`. */
+pmg_status job_check_lengths(const graph_job *job, const pmg_chunk *chunk, pmg_direction direction);
+
+/* Tells the caller how far the work is; PMG_CANCELLED if it should stop. */
+pmg_status job_report(graph_job *job, uint64_t done, uint64_t total);
+
+/* Threads worth starting for a light loop over so many items. */
+static inline int job_team(const graph_job *job, size_t items) {
+    return items < 32768 ? 1 : job->threads;
+}
+
+/* Runs parts 0 to `parts` - 1 on the job's threads, until one fails or the caller cancels. Until
+ * the algorithm reports a total of its own, the parts are reported as its progress. */
+typedef pmg_status (*job_part_fn)(void *context, size_t part, job_worker *worker);
+pmg_status job_parallel(graph_job *job, size_t parts, job_part_fn run, void *context);
+
+/* Gives the positions in the chunk of the targets whose bit equals `wanted`, in the worker's
+ * scratch. SELECT_AHEAD more valid positions follow them, for a loop that prefetches. */
+enum { SELECT_AHEAD = 32 };
+static inline pmg_status job_select(const graph_job *job, job_worker *worker,
+                                    const pmg_chunk *chunk, const uint64_t *bits, bool wanted,
+                                    uint32_t **positions, size_t *count) {
+    TRY(id_list_reserve(&worker->scratch, (size_t)chunk_entries(chunk) + SELECT_AHEAD));
+    *positions = worker->scratch.ids;
+    *count = job->kernels->select(chunk->targets, chunk_entries(chunk), bits, wanted, *positions);
+    memset(*positions + *count, 0, SELECT_AHEAD * sizeof **positions);
+    return PMG_OK;
+}
+
+/* Replaces `list` with what the workers have found, ascending, and empties their lists. */
+pmg_status job_collect(graph_job *job, id_list *list);
+
+/* The sum of the workers' tallies, which restart from 0. */
+uint64_t job_tally(graph_job *job);
+
+/* Sets every item of an array by id. */
+void job_fill(const graph_job *job, uint32_t *array, uint32_t value);
+void job_fill_doubles(const graph_job *job, double *array, double value);
+
+/* Arrays by id. A degree in WAY_BOTH is only an upper bound, since it counts both directions. */
+pmg_status job_present(graph_job *job, const bool **present);
+pmg_status job_degrees(graph_job *job, edge_way way, const uint32_t **degrees);
+
+/* Replaces `list` with all vertices. */
+pmg_status job_list_vertices(graph_job *job, id_list *list);
+
+#endif

@@ -1,0 +1,48 @@
+/* The inner loops over a chunk, in a portable form and in vector forms that agree with it. */
+#ifndef PMG_API_ALGORITHMS_COMMON_KERNELS_H
+#define PMG_API_ALGORITHMS_COMMON_KERNELS_H
+
+#include "pmagraph.h"
+
+/* A kernel may read so many ids past the end of its input, which must be below the bound, and
+ * write so many items past the end of its output. */
+enum { KERNEL_SLACK = 16 };
+
+typedef struct vector_kernels {
+    /* Writes the positions of the ids whose bit equals `wanted`, and returns how many. */
+    size_t (*select)(const pmg_id *ids, uint32_t count, const uint64_t *bits, bool wanted,
+                     uint32_t *positions);
+
+    /* How many of the ids have their bit set: the size of an intersection. */
+    size_t (*count_marked)(const pmg_id *ids, uint32_t count, const uint64_t *bits);
+
+    /* Adds weight * x[target] to sums[vertex], for each entry of the chunk. */
+    void (*sum_lists)(const pmg_chunk *chunk, const double *x, double *sums);
+} vector_kernels;
+
+/* The kernels for a result of pmg_simd(). */
+const vector_kernels *vector_kernels_named(const char *simd);
+
+extern const vector_kernels portable_kernels;
+#ifdef __x86_64__
+extern const vector_kernels avx2_kernels;
+extern const vector_kernels avx512_kernels;
+#endif
+
+static inline uint32_t chunk_entries(const pmg_chunk *chunk) {
+    return chunk->offsets[chunk->count];
+}
+
+static inline double chunk_weight(const pmg_chunk *chunk, size_t position) {
+    return chunk->weights ? chunk->weights[position] : 1;
+}
+
+/* The list that holds `position`, which is `list` or a later one. */
+static inline uint32_t chunk_list_at(const pmg_chunk *chunk, uint32_t list, uint32_t position) {
+    while (chunk->offsets[list + 1] <= position) {
+        list++;
+    }
+    return list;
+}
+
+#endif

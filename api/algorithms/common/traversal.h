@@ -1,0 +1,30 @@
+/* The subset and the edge map of frontier.h as parts of a job, which shares its threads, progress
+ * and in-edges with them. */
+#ifndef PMG_API_ALGORITHMS_COMMON_TRAVERSAL_H
+#define PMG_API_ALGORITHMS_COMMON_TRAVERSAL_H
+
+#include "api/algorithms/common/job.h"
+
+/* `bits` and `count` are always right. */
+struct pmg_subset {
+    pmg_snapshot *graph;
+    pmg_id bound;
+    size_t count;
+    uint64_t *bits;
+    pmg_id *ids;
+    enum { IDS_ASCENDING, IDS_UNSORTED, IDS_STALE } ids_state;
+};
+
+/* Whether a pass over the bits costs less than one over the ids. */
+static inline bool subset_is_dense(const pmg_subset *subset) {
+    return subset->count > bit_words(subset->bound) / 4;
+}
+
+/* The job owns what these make. */
+pmg_status job_subset(graph_job *job, pmg_subset **subset);
+pmg_status job_edge_map(graph_job *job, const pmg_edge_map_options *options, pmg_edge_map **map);
+
+/* As pmg_edge_map_reset(), in time that follows the list of all that `once` has seen. */
+void edge_map_forget(pmg_edge_map *map, const pmg_id *visited, size_t count);
+
+#endif

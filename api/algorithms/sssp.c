@@ -1,0 +1,223 @@
+/* Shortest paths by delta-stepping (Meyer and Sanders). Vertices wait in buckets by distance, and
+ * all of the nearest bucket relax their edges at once. Those past the window of buckets wait in
+ * heaps, so that no spread of weights makes the search slow or large.
+ *
+ * A bitmap of the settled vertices, which fits the cache where the distances do not, rules out most
+ * edges before any distance is read. */
+#include "api/algorithms/common/buckets.h"
+#include "api/algorithms/common/sweep.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { WINDOW = 1024, SAMPLED_VERTICES = 63, SAMPLED_EDGES = 4 };
+
+typedef struct stepping {
+    graph_job *job;
+    pmg_direction direction;
+    edge_sweep *sweep;
+    double *distances;
+    uint64_t *settled;
+    uint64_t settled_count;
+    bucket_window buckets;
+    double origin; /* the distance at which bucket 0 starts */
+    double delta;
+    id_list *frontier;
+    id_list *unsettled; /* of the current bucket */
+} stepping;
+
+/* ---- The width of a bucket ---- */
+
+typedef struct weight_sample {
+    double weights[SAMPLED_VERTICES * SAMPLED_EDGES];
+    size_t count;
+} weight_sample;
+
+static int compare_doubles(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double median(double *values, size_t count) {
+    qsort(values, count, sizeof *values, compare_doubles);
+    return count > 0 ? values[count / 2] : 1;
+}
+
+static pmg_status sample_weights(void *context, const pmg_chunk *chunk, job_worker *worker) {
+    (void)worker;
+    weight_sample *sample = context;
+    for (uint32_t j = 0; j < chunk_entries(chunk); j++) {
+        double weight = chunk_weight(chunk, j);
+        if (weight > 0 && isfinite(weight)) {
+            sample->weights[sample->count++] = weight;
+        }
+    }
+    return PMG_OK;
+}
+
+/* About one edge of a typical vertex should stay within its bucket. A search meets vertices in
+ * proportion to their degrees, so the sample takes the largest of 64 in each part of the graph. */
+static pmg_status choose_delta(graph_job *job, double *delta) {
+    pmg_id bounds[SAMPLED_VERTICES + 1];
+    pmg_id vertices[SAMPLED_VERTICES];
+    size_t count = 0;
+    TRY(pmg_split(job->graph, PMG_OUT, 0, job->bound, SAMPLED_VERTICES, bounds));
+    const uint32_t *degrees;
+    TRY(job_degrees(job, WAY_OUT, &degrees));
+    double sampled_degrees[SAMPLED_VERTICES];
+    for (size_t i = 0; i < SAMPLED_VERTICES; i++) {
+        pmg_id best = bounds[i];
+        for (pmg_id id = best; id < bounds[i + 1] && id - bounds[i] < 64; id++) {
+            best = degrees[id] > degrees[best] ? id : best;
+        }
+        if (best < bounds[i + 1] && degrees[best] > 0) {
+            sampled_degrees[count] = degrees[best];
+            vertices[count++] = best;
+        }
+    }
+    edge_sweep *sweep;
+    weight_sample sample = {.count = 0};
+    TRY(sweep_open(job, (edge_view){.weights = true, .limit = SAMPLED_EDGES}, &sweep));
+    TRY(sweep_list_on(sweep, job->workers, vertices, count, sample_weights, &sample));
+    double weight = median(sample.weights, sample.count);
+    *delta = fmax(weight / fmin(median(sampled_degrees, count) / 4, 128), 0x1p-1000);
+    *delta = fmin(*delta, 0x1p1000);
+    return PMG_OK;
+}
+
+/* ---- The search ---- */
+
+static pmg_status enqueue(const stepping *search, job_worker *worker, pmg_id vertex,
+                          double distance) {
+    double bucket = (distance - search->origin) / search->delta;
+    return bucket < WINDOW ? buckets_add(&search->buckets, worker, (size_t)bucket, vertex)
+                           : distance_heap_push(&worker->heap, distance, vertex);
+}
+
+static pmg_status relax(void *context, const pmg_chunk *chunk, job_worker *worker) {
+    const stepping *search = context;
+    double *distances = search->distances;
+    const pmg_id *targets = chunk->targets;
+    TRY(job_check_lengths(search->job, chunk, search->direction));
+    uint32_t *open;
+    size_t count;
+    TRY(job_select(search->job, worker, chunk, search->settled, false, &open, &count));
+    uint32_t list = 0;
+    for (size_t k = 0; k < count; k++) {
+        __builtin_prefetch(&distances[targets[open[k + SELECT_AHEAD]]]);
+        uint32_t j = open[k];
+        list = chunk_list_at(chunk, list, j);
+        double distance =
+            shared_load_double(&distances[chunk->vertices[list]]) + chunk_weight(chunk, j);
+        if (shared_lower_double(&distances[targets[j]], distance)) {
+            TRY(enqueue(search, worker, targets[j], distance));
+        }
+    }
+    return PMG_OK;
+}
+
+static void settle(stepping *search, pmg_id vertex) {
+    search->settled_count += !pmg_bit(search->settled, vertex);
+    bit_set(search->settled, vertex);
+}
+
+static pmg_status empty_bucket(stepping *search, size_t bucket) {
+    id_list *frontier = search->frontier;
+    TRY(buckets_take(&search->buckets, bucket, search->settled, frontier));
+    while (frontier->count > 0) {
+        TRY(job_report(search->job, search->settled_count, search->job->info.vertices));
+        TRY(sweep_list(search->sweep, frontier->ids, frontier->count, relax, search));
+        TRY(id_list_take(search->unsettled, frontier));
+        TRY(buckets_take(&search->buckets, bucket, search->settled, frontier));
+    }
+    while (search->unsettled->count > 0) {
+        settle(search, search->unsettled->ids[--search->unsettled->count]);
+    }
+    return PMG_OK;
+}
+
+/* Starts the window at the nearest waiting vertex, or at infinity if there is none. */
+static pmg_status move_window(stepping *search) {
+    graph_job *job = search->job;
+    search->origin = INFINITY;
+    for (int i = 0; i < job->threads; i++) {
+        distance_heap *heap = &job->workers[i].heap;
+        while (heap->count > 0 && pmg_bit(search->settled, heap->items[0].id)) {
+            distance_heap_pop(heap);
+        }
+        if (heap->count > 0) {
+            search->origin = fmin(search->origin, heap->items[0].distance);
+        }
+    }
+    for (int i = 0; i < job->threads; i++) {
+        distance_heap *heap = &job->workers[i].heap;
+        while (heap->count > 0 &&
+               (heap->items[0].distance - search->origin) / search->delta < WINDOW) {
+            heap_item nearest = distance_heap_pop(heap);
+            TRY(enqueue(search, &job->workers[i], nearest.id, nearest.distance));
+        }
+    }
+    return PMG_OK;
+}
+
+static pmg_status step_through(stepping *search, pmg_id source) {
+    graph_job *job = search->job;
+    edge_view view = {.way = (edge_way)search->direction, .weights = true};
+    TRY(sweep_open(job, view, &search->sweep));
+    TRY(job_alloc_bits(job, &search->settled));
+    TRY(buckets_open(job, WINDOW, &search->buckets));
+    TRY(job_lists(job, 1, &search->frontier));
+    TRY(job_lists(job, 1, &search->unsettled));
+    job_fill_doubles(job, search->distances, INFINITY);
+    search->distances[source] = 0;
+    TRY(enqueue(search, job->workers, source, 0));
+    while (isfinite(search->origin)) {
+        for (size_t bucket = 0; buckets_advance(&search->buckets, &bucket); bucket++) {
+            TRY(empty_bucket(search, bucket));
+        }
+        TRY(move_window(search));
+    }
+    return PMG_OK;
+}
+
+static pmg_status count_hops(graph_job *job, pmg_id source, pmg_direction direction,
+                             double *distances) {
+    uint32_t *hops;
+    pmg_search_options options = {sizeof options, job->progress, direction};
+    TRY(job_alloc_by_id(job, sizeof *hops, (void *)&hops));
+    TRY(pmg_bfs(job->graph, source, &options, hops, NULL));
+#pragma omp parallel for num_threads(job_team(job, job->bound))
+    for (size_t id = 0; id < job->bound; id++) {
+        distances[id] = hops[id] == PMG_UNREACHED ? INFINITY : (double)hops[id];
+    }
+    return PMG_OK;
+}
+
+static pmg_status find_distances(graph_job *job, pmg_id source, const pmg_sssp_options *options,
+                                 double *distances) {
+    TRY(job_check_direction(options->direction));
+    TRY(job_check_array(job, distances));
+    TRY(job_check_vertex(job, source));
+    if (!(options->delta >= 0) || isinf(options->delta)) {
+        return pmg_set_error(PMG_INVALID, "delta is %g, but must be positive and finite",
+                             options->delta);
+    }
+    if (!job->info.weighted) {
+        return count_hops(job, source, options->direction, distances);
+    }
+    stepping search = {.job = job,
+                       .direction = options->direction,
+                       .distances = distances,
+                       .delta = options->delta};
+    if (search.delta == 0) {
+        TRY(choose_delta(job, &search.delta));
+    }
+    return step_through(&search, source);
+}
+
+pmg_status pmg_sssp(pmg_snapshot *graph, pmg_id source, const pmg_sssp_options *options,
+                    double *distances) {
+    graph_job job;
+    pmg_sssp_options settings;
+    TRY(job_begin(&job, graph, "sssp", &settings, sizeof settings, options));
+    return job_end(&job, find_distances(&job, source, &settings, distances));
+}

@@ -1,0 +1,133 @@
+#include "api/algorithms/common/traversal.h"
+
+enum { PRESENCE_BLOCK = 4096, PARALLEL_VERTICES = 4096 };
+
+pmg_status pmg_subset_create(pmg_snapshot *graph, pmg_subset **subset) {
+    if (!graph || !subset) {
+        return pmg_set_error(PMG_INVALID, "pmg_subset_create() was given NULL");
+    }
+    *subset = NULL;
+    void *ids;
+    TRY(pmg_alloc_by_id(graph, sizeof(pmg_id), &ids));
+    pmg_id bound = pmg_id_bound(graph);
+    uint64_t *bits = pmg_alloc(bit_words(bound), sizeof *bits);
+    pmg_subset *made = bits ? pmg_alloc(1, sizeof *made) : NULL;
+    if (!made) {
+        pmg_free(bits);
+        pmg_free(ids);
+        return PMG_NO_MEMORY;
+    }
+    *made = (pmg_subset){pmg_snapshot_retain(graph), bound, 0, bits, ids, IDS_ASCENDING};
+    *subset = made;
+    return PMG_OK;
+}
+
+void pmg_subset_free(pmg_subset *subset) {
+    if (subset) {
+        pmg_snapshot_release(subset->graph);
+        pmg_free(subset->bits);
+        pmg_free(subset->ids);
+        pmg_free(subset);
+    }
+}
+
+static void release_subset(void *resource) {
+    pmg_subset_free(resource);
+}
+
+pmg_status job_subset(graph_job *job, pmg_subset **subset) {
+    TRY(pmg_subset_create(job->graph, subset));
+    return job_own(job, *subset, release_subset);
+}
+
+void pmg_subset_clear(pmg_subset *subset) {
+    if (subset->ids_state == IDS_STALE || subset_is_dense(subset)) {
+        memset(subset->bits, 0, bit_words(subset->bound) * sizeof(uint64_t));
+    } else {
+        for (size_t i = 0; i < subset->count; i++) {
+            subset->bits[subset->ids[i] / 64] = 0;
+        }
+    }
+    subset->count = 0;
+    subset->ids_state = IDS_ASCENDING;
+}
+
+pmg_status pmg_subset_add(pmg_subset *subset, const pmg_id *vertices, size_t count) {
+    if (!subset || (!vertices && count > 0)) {
+        return pmg_set_error(PMG_INVALID, "pmg_subset_add() was given NULL");
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (vertices[i] >= subset->bound) {
+            return pmg_set_error(PMG_INVALID, "the id %u is not below the snapshot's bound, %u",
+                                 vertices[i], subset->bound);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!pmg_bit(subset->bits, vertices[i])) {
+            bit_set(subset->bits, vertices[i]);
+            subset->ids[subset->count++] = vertices[i];
+            subset->ids_state = subset->ids_state == IDS_STALE ? IDS_STALE : IDS_UNSORTED;
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status pmg_subset_fill(pmg_subset *subset) {
+    if (!subset) {
+        return pmg_set_error(PMG_INVALID, "pmg_subset_fill() was given NULL");
+    }
+    pmg_subset_clear(subset);
+    bool present[PRESENCE_BLOCK];
+    for (pmg_id first = 0, end; first < subset->bound; first = end) {
+        end = subset->bound - first > PRESENCE_BLOCK ? first + PRESENCE_BLOCK : subset->bound;
+        TRY(pmg_vertices_present(subset->graph, first, end, present));
+        for (pmg_id id = first; id < end; id++) {
+            if (present[id - first]) {
+                bit_set(subset->bits, id);
+                subset->ids[subset->count++] = id;
+            }
+        }
+    }
+    return PMG_OK;
+}
+
+size_t pmg_subset_count(const pmg_subset *subset) {
+    return subset->count;
+}
+
+const uint64_t *pmg_subset_bits(const pmg_subset *subset) {
+    return subset->bits;
+}
+
+const pmg_id *pmg_subset_ids(pmg_subset *subset) {
+    if (subset->ids_state == IDS_UNSORTED && !subset_is_dense(subset)) {
+        /* So few members leave the rest of the array spare. */
+        ids_sort(subset->ids, subset->count, subset->ids + subset->count);
+    } else if (subset->ids_state != IDS_ASCENDING) {
+        pmg_id *next = subset->ids;
+        for (size_t word = 0, words = bit_words(subset->bound); word < words; word++) {
+            next += bit_list(subset->bits[word], word, next);
+        }
+    }
+    subset->ids_state = IDS_ASCENDING;
+    return subset->ids;
+}
+
+void pmg_vertex_map(pmg_subset *subset, pmg_vertex_fn visit, void *context) {
+    const pmg_id *members = pmg_subset_ids(subset);
+    size_t count = subset->count;
+#pragma omp parallel for schedule(dynamic, 1024)                                                   \
+    num_threads(count < PARALLEL_VERTICES ? 1 : pmg_threads())
+    for (size_t i = 0; i < count; i++) {
+        if (!visit(context, members[i])) {
+            __atomic_fetch_and(&subset->bits[members[i] / 64], ~((uint64_t)1 << (members[i] % 64)),
+                               __ATOMIC_RELAXED);
+        }
+    }
+    subset->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (pmg_bit(subset->bits, members[i])) {
+            subset->ids[subset->count++] = members[i];
+        }
+    }
+}
