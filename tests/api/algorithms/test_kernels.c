@@ -1,0 +1,111 @@
+/* The vector kernels against plain loops, and the containers against their definitions. */
+#include "api/algorithms/common/containers.h"
+#include "api/algorithms/common/kernels.h"
+#include "pmagraph/frontier.h"
+#include "tests/support/testing.h"
+
+enum { BOUND = 5000, MAX_ENTRIES = 700 };
+
+static const char *const forms[] = {"portable", "avx2", "avx512"};
+
+/* Whether the processor has that form: it is no better than the one in use. */
+static bool can_run(int form) {
+    for (int better = form; better < 3; better++) {
+        if (strcmp(pmg_simd(), forms[better]) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void check_bitmap_kernels(const vector_kernels *kernels, const pmg_id *ids, uint32_t count,
+                                 uint64_t *random) {
+    uint64_t bits[BOUND / 64 + 1];
+    for (size_t i = 0; i < sizeof bits / sizeof *bits; i++) {
+        bits[i] = random_next(random);
+    }
+    for (int wanted = 0; wanted < 2; wanted++) {
+        uint32_t positions[MAX_ENTRIES + KERNEL_SLACK];
+        size_t selected = kernels->select(ids, count, bits, wanted, positions);
+        size_t expected = 0;
+        for (uint32_t i = 0; i < count; i++) {
+            if (pmg_bit(bits, ids[i]) == wanted) {
+                EXPECT(expected < selected && positions[expected++] == i);
+            }
+        }
+        EXPECT(selected == expected);
+        EXPECT(kernels->count_marked(ids, count, bits) == (wanted ? expected : count - expected));
+    }
+}
+
+/* Small whole numbers, so that the order of additions does not matter. */
+static void check_sums(const vector_kernels *kernels, const pmg_id *targets, uint32_t count,
+                       uint64_t *random) {
+    static double x[BOUND];
+    double weights[MAX_ENTRIES];
+    double sums[MAX_ENTRIES] = {0};
+    double expected[MAX_ENTRIES] = {0};
+    pmg_id vertices[MAX_ENTRIES];
+    uint32_t offsets[MAX_ENTRIES + 1];
+    pmg_chunk chunk = {0, false, vertices, offsets, targets, count % 2 ? weights : NULL};
+    uint64_t typical_length = 1 + random_below(random, 60);
+    for (uint32_t j = 0; j < count; j++) {
+        x[targets[j]] = targets[j] % 17;
+        weights[j] = (double)random_below(random, 9);
+        if (j == 0 || random_below(random, typical_length) == 0) {
+            vertices[chunk.count] = j;
+            sums[j] = expected[j] = 3;
+            offsets[chunk.count++] = j;
+        }
+        expected[vertices[chunk.count - 1]] += chunk_weight(&chunk, j) * x[targets[j]];
+    }
+    offsets[chunk.count] = count;
+    kernels->sum_lists(&chunk, x, sums);
+    for (uint32_t j = 0; j < count; j++) {
+        EXPECT(sums[j] == expected[j]);
+    }
+}
+
+START_TEST(kernels_agree_with_plain_loops) {
+    const vector_kernels *kernels = vector_kernels_named(forms[_i]);
+    uint64_t random = test_seed();
+    for (uint32_t count = 1; count <= MAX_ENTRIES && can_run(_i); count++) {
+        pmg_id ids[MAX_ENTRIES + PMG_CHUNK_PADDING];
+        for (size_t i = 0; i < sizeof ids / sizeof *ids; i++) {
+            ids[i] = (pmg_id)random_below(&random, BOUND);
+        }
+        check_bitmap_kernels(kernels, ids, count - 1, &random);
+        check_sums(kernels, ids, count, &random);
+    }
+}
+END_TEST
+
+START_TEST(ids_are_sorted_in_every_byte) {
+    uint64_t random = test_seed();
+    for (size_t count = 0; count < 300; count++) {
+        id_list list = {0};
+        pmg_id varying = (pmg_id)random_next(&random) & (count % 2 ? 0xFF00FFFFu : ~0u);
+        uint64_t squares = 0;
+        for (size_t i = 0; i < count; i++) {
+            pmg_id id = (pmg_id)random_next(&random) & varying;
+            squares += (uint64_t)id * id;
+            EXPECT_OK(id_list_add(&list, id));
+        }
+        EXPECT_OK(id_list_sort(&list));
+        for (size_t i = 0; i < count; i++) {
+            EXPECT(i == 0 || list.ids[i - 1] <= list.ids[i]);
+            squares -= (uint64_t)list.ids[i] * list.ids[i];
+        }
+        EXPECT(list.count == count && squares == 0);
+        pmg_free(list.ids);
+    }
+}
+END_TEST
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("kernels");
+    TCase *tests = test_case(suite, "kernels");
+    tcase_add_loop_test(tests, kernels_agree_with_plain_loops, 0, 3);
+    tcase_add_test(tests, ids_are_sorted_in_every_byte);
+    return suite;
+}
