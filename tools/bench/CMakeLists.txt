@@ -1,0 +1,39 @@
+# The benchmark. A peer is built in if it is installed, and is linked into nothing else.
+pkg_check_modules(BENCH_JANSSON QUIET IMPORTED_TARGET jansson)
+if(NOT BENCH_JANSSON_FOUND)
+  message(STATUS "pmagraph-bench is left out: it needs Jansson")
+  return()
+endif()
+
+file(GLOB bench_sources CONFIGURE_DEPENDS *.c inputs/*.c report/*.c workloads/*.c sides/pmagraph_*.c)
+add_executable(pmagraph-bench ${bench_sources} sides/sides.c sides/csr.c ../cli/generator.c)
+target_link_libraries(pmagraph-bench PRIVATE pmagraph_formats PkgConfig::BENCH_JANSSON
+                                             OpenMP::OpenMP_C Threads::Threads m)
+set_target_properties(pmagraph-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Sanitizers would report on the peers' own threads and memory.
+string(COMPARE EQUAL "${PMG_SANITIZE}" "" unsanitized)
+option(PMG_BENCH_PEERS "Build the installed peers into the benchmark" ${unsanitized})
+
+function(bench_peer name header library)
+  string(TOUPPER ${name} upper)
+  find_path(BENCH_${upper}_INCLUDE ${header} PATH_SUFFIXES igraph suitesparse)
+  find_library(BENCH_${upper}_LIBRARY ${library})
+  if(PMG_BENCH_PEERS AND BENCH_${upper}_INCLUDE AND BENCH_${upper}_LIBRARY)
+    target_sources(pmagraph-bench PRIVATE sides/${name}.c)
+    target_include_directories(pmagraph-bench SYSTEM PRIVATE ${BENCH_${upper}_INCLUDE})
+    target_link_libraries(pmagraph-bench PRIVATE ${BENCH_${upper}_LIBRARY})
+    set_property(SOURCE sides/sides.c APPEND PROPERTY COMPILE_DEFINITIONS WITH_${upper})
+  else()
+    message(STATUS "pmagraph-bench goes without ${name}")
+  endif()
+endfunction()
+
+bench_peer(lmdb lmdb.h lmdb)
+bench_peer(sqlite sqlite3.h sqlite3)
+bench_peer(rocksdb rocksdb/c.h rocksdb)
+bench_peer(graphblas GraphBLAS.h graphblas)
+bench_peer(igraph igraph.h igraph)
+
+# Rows that call the algorithms, backup or compaction need those in the library.
+target_link_options(pmagraph-bench PRIVATE -no-pie -Wl,--unresolved-symbols=ignore-all)

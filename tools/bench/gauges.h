@@ -1,0 +1,20 @@
+/* What the kernel knows of this process. */
+#ifndef PMG_TOOLS_BENCH_GAUGES_H
+#define PMG_TOOLS_BENCH_GAUGES_H
+
+#include "tools/bench/support.h"
+
+#define MIB 1048576.0
+
+/* Bytes that the process has caused to be written to a disk; NAN where the kernel does not say. */
+double gauge_written(void);
+
+/* Private memory that is reserved, which is what RLIMIT_DATA counts. */
+uint64_t gauge_reserved(void);
+
+/* Between these two calls a thread samples resident memory, without mapped files. The second gives
+ * the peak in MiB, above what there was at the first. */
+void gauge_memory_start(void);
+double gauge_memory_stop(void);
+
+#endif

@@ -1,0 +1,138 @@
+/* What pmagraph aims for. Machines differ, so a target is a ratio of two figures, or a size. */
+#include "tools/bench/report/report.h"
+#include "tools/bench/sides/analyst.h"
+
+#define OURS "pmagraph"
+#define DURABLE_PEERS "LMDB,SQLite,RocksDB"
+#define MEMORY_PEERS "BP-CSR,CPMA"
+
+typedef struct judge {
+    verdict_fn visit;
+    void *context;
+    int large; /* scales */
+    int small;
+} judge;
+
+static void at_least(const judge *j, text what, double value, double target) {
+    if (isfinite(value)) {
+        j->visit(j->context, &(verdict){what.chars, value, target, true, value >= target});
+    }
+}
+
+static void at_most(const judge *j, text what, double value, double target) {
+    if (isfinite(value)) {
+        j->visit(j->context, &(verdict){what.chars, value, target, false, value <= target});
+    }
+}
+
+static double ours(text row) {
+    return figure_value(row.chars, OURS);
+}
+
+static double ratio(text row, const char *side, const char *others) {
+    return figure_value(row.chars, side) / figure_value(row.chars, others);
+}
+
+/* These two name the best of the other sides in what they report. */
+static text describe(text row, const char *side, const char *others) {
+    const figure *other = figure_best(row.chars, others);
+    return format("%s: %s / %s", row.chars, side, other ? other->side : others);
+}
+
+static void rate_at_least(const judge *j, text row, const char *others, double target) {
+    at_least(j, describe(row, OURS, others), ratio(row, OURS, others), target);
+}
+
+static void cost_at_most(const judge *j, text row, const char *side, const char *others,
+                         double target) {
+    at_most(j, describe(row, side, others), ratio(row, side, others), target);
+}
+
+static void judge_updates(const judge *j) {
+    rate_at_least(j, format("commit/1-thread"), "bare*", 0.85);
+    at_least(j, format("commit/8-threads / commit/1-thread"),
+             ours(format("commit/8-threads")) / ours(format("commit/1-thread")), 4);
+    for (int deleting = 0; deleting < 2; deleting++) {
+        const char *verb = deleting ? "delete" : "insert";
+        rate_at_least(j, format("%s/kron-%d/100", verb, j->small), DURABLE_PEERS, 2.5);
+        rate_at_least(j, format("%s/kron-%d/10000", verb, j->small), DURABLE_PEERS, 10);
+        rate_at_least(j, format("%s/kron-%d/1000000", verb, j->small), DURABLE_PEERS, 5);
+    }
+    for (int batch = 10000; batch <= 1000000; batch *= 10) {
+        rate_at_least(j, format("insert/kron-%d/%d", j->large, batch), MEMORY_PEERS, 1);
+    }
+    for (int batch = 10000; batch <= 1000000; batch *= 100) {
+        text keyed = format("insert-keyed/kron-%d/%d", j->large, batch);
+        at_least(j, format("%s: keyed / numbered", keyed.chars),
+                 ours(keyed) / ours(format("insert/kron-%d/%d", j->large, batch)), 1.0 / 3);
+    }
+    cost_at_most(j, format("latency/kron-%d/100", j->small), OURS ":checkpoint", OURS, 5);
+    cost_at_most(j, format("latency/kron-%d/1000", j->large), OURS ":checkpoint", OURS, 5);
+    rate_at_least(j, format("replay/kron-%d", j->large), OURS ":commit", 2);
+}
+
+static void judge_reads(const judge *j) {
+    for (int scale = j->small; scale <= j->large; scale += j->large - j->small) {
+        rate_at_least(j, format("lookup/kron-%d/edge", scale), "LMDB", 2);
+        rate_at_least(j, format("lookup/kron-%d/neighbors", scale), "LMDB", 2);
+    }
+    double opening = ours(format("open/kron-%d", j->large)) / ours(format("open/kron-12"));
+    at_most(j, format("open/kron-%d / open/kron-12", j->large), opening, 2);
+}
+
+static void judge_analytics(const judge *j) {
+    static const char *const kinds[] = {"kron", "uniform", "grid"};
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        double product = 1;
+        int count = 0;
+        for (kernel k = 0; k < KERNELS; k++) {
+            if (kernel_suits(kinds[i], k)) {
+                cost_at_most(j, kernel_row(kinds[i], j->large, k), OURS, "GAP", 1.5);
+                product *= ratio(kernel_row(kinds[i], j->large, k), OURS, "GAP");
+                count++;
+            }
+        }
+        at_most(j, format("run/%s: geometric mean of pmagraph / GAP", kinds[i]),
+                pow(product, 1.0 / count), 1);
+        cost_at_most(j, kernel_row(kinds[i], j->large, PAGERANK), OURS, "CSR", 1.05);
+    }
+    cost_at_most(j, kernel_row("kron", j->large, PAGERANK), OURS ":reordered", "CSR", 0.6);
+    for (kernel k = 0; k < KERNELS; k++) {
+        cost_at_most(j, kernel_row("kron", j->large, k), OURS ":pending", OURS, 1.15);
+    }
+}
+
+static void judge_loading(const judge *j) {
+    text import = format("import/kron-%d", j->small);
+    cost_at_most(j, import, OURS, "DiGraph", 1);
+    at_least(j, describe(import, "igraph", OURS), ratio(import, "igraph", OURS), 10);
+    for (int compacting = 0; compacting < 2; compacting++) {
+        text row = format("tenfold/kron-%d/%s", j->large, compacting ? "compact" : "import");
+        cost_at_most(j, row, OURS, OURS ":tenth", 13);
+        cost_at_most(j, format("%s/memory", row.chars), OURS, "allowed", 1);
+    }
+}
+
+static void size_at_most(const judge *j, const char *state, const char *unit, double target) {
+    text row = format("space/kron-%d/%s", j->large, state);
+    at_most(j, format("%s: %s", row.chars, unit), ours(row), target);
+}
+
+static void judge_space(const judge *j) {
+    size_at_most(j, "imported", "bytes per entry", 2.8);
+    size_at_most(j, "churn", "bytes per entry", 3.4);
+    size_at_most(j, "compacted", "bytes per entry", 2.3);
+    size_at_most(j, "reordered", "bytes per entry", 1.7);
+    size_at_most(j, "reordered/vertex-array", "bytes per vertex", 0.8);
+    size_at_most(j, "churn/disk", "disk without the log / live data", 2.5);
+    cost_at_most(j, format("space/kron-%d/thinned", j->small), OURS, OURS ":fresh", 1.1);
+}
+
+void targets_judge(verdict_fn visit, void *context) {
+    judge j = {visit, context, large_scale(), small_scale()};
+    judge_updates(&j);
+    judge_reads(&j);
+    judge_analytics(&j);
+    judge_loading(&j);
+    judge_space(&j);
+}

@@ -1,0 +1,62 @@
+/* A plain, static CSR: the reference for reads, and the loop that PageRank is held against. */
+#include "tools/bench/sides/analyst.h"
+#include "tools/bench/sides/table.h"
+
+static const graph *current;
+
+uint64_t csr_scan(const graph *g, pmg_id first, pmg_id end) {
+    uint64_t sum = 0;
+    for (pmg_id v = first; v < end && v < g->bound; v++) {
+        for (uint64_t j = g->offsets[v]; j < g->offsets[v + 1]; j++) {
+            sum += table_check(v, g->targets[j]);
+        }
+    }
+    return sum;
+}
+
+static void open_graph(const graph *g, bool weighted) {
+    (void)weighted;
+    current = g;
+}
+
+static void close_graph(void) {
+    current = NULL;
+}
+
+static void pagerank_pass(const graph *g, double *ranks, double *shares) {
+#pragma omp parallel for num_threads(pmg_threads())
+    for (pmg_id v = 0; v < g->bound; v++) {
+        shares[v] = graph_degree(g, v) ? ranks[v] / graph_degree(g, v) : 0;
+    }
+#pragma omp parallel for num_threads(pmg_threads()) schedule(dynamic, 16384)
+    for (pmg_id v = 0; v < g->bound; v++) {
+        double sum = 0;
+        for (uint64_t j = g->offsets[v]; j < g->offsets[v + 1]; j++) {
+            sum += shares[g->targets[j]];
+        }
+        ranks[v] = (1 - PAGERANK_DAMPING) / g->vertices + PAGERANK_DAMPING * sum;
+    }
+}
+
+static double pagerank(pmg_id source, double *values) {
+    (void)source;
+    const graph *g = current;
+    double start = now();
+    double *ranks = allocate(g->bound, sizeof *ranks);
+    double *shares = allocate(g->bound, sizeof *shares);
+    for (pmg_id v = 0; v < g->bound; v++) {
+        ranks[v] = 1.0 / g->vertices;
+    }
+    for (int pass = 0; pass < PAGERANK_PASSES; pass++) {
+        pagerank_pass(g, ranks, shares);
+    }
+    pmg_free(shares);
+    double seconds = now() - start;
+    memcpy(values, ranks, g->bound * sizeof *ranks);
+    pmg_free(ranks);
+    return seconds;
+}
+
+static const kernel_fn kernels[KERNELS] = {[PAGERANK] = pagerank};
+
+const analyst csr_analyst = {"CSR", open_graph, close_graph, kernels};

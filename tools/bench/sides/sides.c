@@ -1,0 +1,36 @@
+/* The one place that knows which peers were found when the benchmark was built. */
+#include "tools/bench/sides/analyst.h"
+#include "tools/bench/sides/table.h"
+
+const char *const kernel_names[KERNELS] = {"bfs",         "pagerank",  "wcc",
+                                           "betweenness", "triangles", "sssp"};
+
+const table_side *const table_sides[] = {
+    &pmagraph_table,
+#ifdef WITH_LMDB
+    &lmdb_table,
+#endif
+#ifdef WITH_SQLITE
+    &sqlite_table,
+#endif
+#ifdef WITH_ROCKSDB
+    &rocksdb_table,
+#endif
+    NULL,
+};
+
+const analyst *const library_analysts[] = {
+#ifdef WITH_GRAPHBLAS
+    &graphblas_analyst,
+#endif
+#ifdef WITH_IGRAPH
+    &igraph_analyst,
+#endif
+    NULL,
+};
+
+#ifdef WITH_IGRAPH
+uint64_t (*const library_reader)(const char *path) = igraph_side_read;
+#else
+uint64_t (*const library_reader)(const char *path) = NULL;
+#endif

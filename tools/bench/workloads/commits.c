@@ -1,0 +1,138 @@
+/* One-edge durable commits, beside the floor: a bare write and sync of one block. */
+#include "tools/bench/workloads/workloads.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <unistd.h>
+
+enum { BLOCK_BYTES = 4096, FILE_BLOCKS = 4096, TRIALS = 9, MAX_THREADS = 8 };
+
+static double trial_seconds(void) {
+    return settings.seconds / TRIALS;
+}
+
+static void write_blocks(const char *path, const void *block) {
+    FILE *file = files_create(path);
+    for (int i = 0; i < FILE_BLOCKS; i++) {
+        fwrite(block, 1, BLOCK_BYTES, file);
+    }
+    files_close(file, path);
+}
+
+/* Overwrites a file that is already on the disk, so that a sync has no metadata to write. NAN if
+ * the file system refuses the flags. */
+static double bare_rate(int flags) {
+    static _Alignas(BLOCK_BYTES) unsigned char block[BLOCK_BYTES];
+    text path = files_prepare("bare-sync", write_blocks, block);
+    files_evict(path.chars);
+    int file = open(path.chars, O_WRONLY | O_CLOEXEC | flags);
+    if (file < 0) {
+        return NAN;
+    }
+    double start = now();
+    uint64_t count = 0;
+    do {
+        block[0]++;
+        if (pwrite(file, block, sizeof block, (off_t)(count++ % FILE_BLOCKS * BLOCK_BYTES)) < 0 ||
+            fdatasync(file) != 0) {
+            die("cannot write %s", path.chars);
+        }
+    } while (now() - start < trial_seconds());
+    double rate = (double)count / (now() - start);
+    close(file);
+    return rate;
+}
+
+typedef struct race {
+    pmg_store *store;
+    const graph *g;
+    double deadline;
+    _Atomic uint64_t commits;
+    _Atomic uint64_t added;
+} race;
+
+static void *commit_until_deadline(void *context) {
+    race *shared = context;
+    pmg_batch *batch;
+    must(pmg_batch_create(&batch));
+    do {
+        uint64_t edge = stream_rmat_edge(shared->g, shared->commits++);
+        pmg_commit_result result = {.size = sizeof result};
+        pmg_batch_clear(batch);
+        must(
+            pmg_batch_add_edge(batch, pmg_by_id((pmg_id)(edge >> 32)), pmg_by_id((pmg_id)edge), 1));
+        must(pmg_commit(shared->store, batch, NULL, &result));
+        shared->added += result.edges_added;
+    } while (now() < shared->deadline);
+    pmg_batch_free(batch);
+    return NULL;
+}
+
+static double commit_rate(race *shared, int thread_count) {
+    pthread_t threads[MAX_THREADS];
+    uint64_t before = shared->commits;
+    double start = now();
+    shared->deadline = start + trial_seconds();
+    for (int i = 0; i < thread_count; i++) {
+        if (pthread_create(&threads[i], NULL, commit_until_deadline, shared) != 0) {
+            die("cannot start a thread");
+        }
+    }
+    for (int i = 0; i < thread_count; i++) {
+        pthread_join(threads[i], NULL);
+    }
+    return (double)(shared->commits - before) / (now() - start);
+}
+
+static void check_race(const race *shared) {
+    pmg_snapshot *snapshot = store_snapshot(shared->store);
+    expect_equal("commit", "pmagraph", pmg_edge_count(snapshot),
+                 shared->g->entries + shared->added);
+    for (uint64_t i = 0; i < shared->commits; i++) {
+        uint64_t edge = stream_rmat_edge(shared->g, i);
+        must(pmg_edge_find(snapshot, pmg_by_id((pmg_id)(edge >> 32)), pmg_by_id((pmg_id)edge),
+                           NULL));
+    }
+    pmg_snapshot_release(snapshot);
+}
+
+/* The sides take turns, since a disk's pace drifts. */
+void measure_commits(void) {
+    struct {
+        const char *row;
+        const char *side;
+        int threads; /* 0 for a bare write */
+        int flags;
+        bool wanted;
+        samples rates;
+    } runs[] = {{"commit/1-thread", "pmagraph", .threads = 1},
+                {"commit/1-thread", "bare:buffered", .flags = 0},
+                {"commit/1-thread", "bare:direct", .flags = O_DIRECT},
+                {"commit/8-threads", "pmagraph", .threads = MAX_THREADS}};
+    race shared = {0};
+    for (size_t i = 0; i < COUNT(runs); i++) {
+        runs[i].wanted = figure_wanted(runs[i].row, runs[i].side);
+        if (runs[i].wanted && runs[i].threads && !shared.store) {
+            shared.g = graph_get("kron", small_scale());
+            shared.store = store_open_copy(shared.g, STORE_DIRECTED);
+        }
+    }
+    for (int trial = 0; trial < trials_of(TRIALS); trial++) {
+        for (size_t i = 0; i < COUNT(runs); i++) {
+            if (runs[i].wanted) {
+                samples_add(&runs[i].rates, runs[i].threads ? commit_rate(&shared, runs[i].threads)
+                                                            : bare_rate(runs[i].flags));
+            }
+        }
+    }
+    if (shared.store) {
+        check_race(&shared);
+        must(pmg_close(shared.store));
+    }
+    for (size_t i = 0; i < COUNT(runs); i++) {
+        if (runs[i].wanted) {
+            figure_record_median(runs[i].row, runs[i].side, "commits/s", &runs[i].rates, NAN);
+        }
+    }
+}

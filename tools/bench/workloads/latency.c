@@ -1,0 +1,76 @@
+/* The 99th percentile of commit times at half the top rate, while a checkpoint runs and while none
+ * does. A checkpoint is taken to run from when pending changes reach their cap until it is done. */
+#include "tools/bench/workloads/workloads.h"
+
+#include <time.h>
+
+enum { CHECKPOINTS = 3 };
+
+typedef struct driver {
+    stream edges;
+    size_t batch;
+    size_t done;
+    size_t counts[2]; /* by whether a checkpoint was running */
+    double *milliseconds[2];
+} driver;
+
+static void sleep_until(double time) {
+    struct timespec until = {(time_t)time, (long)((time - floor(time)) * 1e9)};
+    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
+}
+
+/* Commits until so many more checkpoints are done, and returns the seconds that a commit took on
+ * average. With an `interval` it keeps to that pace and notes each commit's time. */
+static double drive(driver *d, uint64_t checkpoints, double interval) {
+    pmg_store *store = pmagraph_table_store();
+    pmg_store_info info = store_info(store);
+    uint64_t last = info.checkpoints + checkpoints;
+    size_t commits = 0;
+    size_t most = d->edges.count / d->batch / 3;
+    double start = now();
+    for (bool busy = false; commits < most && info.checkpoints < last; commits++) {
+        if (interval > 0) {
+            sleep_until(start + interval * (double)commits);
+        }
+        double before = now();
+        pmagraph_table.change(stream_slice(d->edges, d->done, d->batch), false);
+        if (interval > 0) {
+            d->milliseconds[busy][d->counts[busy]++] = (now() - before) * 1e3;
+        }
+        d->done += d->batch;
+        info = store_info(store);
+        busy = info.pending_bytes >= info.pending_cap_bytes;
+    }
+    return (now() - start) / (double)commits;
+}
+
+static void measure(int scale, size_t batch) {
+    static const char *const sides[] = {"pmagraph", "pmagraph:checkpoint"};
+    text row = format("latency/kron-%d/%zu", scale, batch);
+    if (!figure_wanted(row.chars, sides[0])) {
+        return;
+    }
+    const graph *g = graph_get("kron", scale);
+    driver d = {stream_get(g, STREAM_RMAT, g->entries / 2), .batch = batch};
+    for (int busy = 0; busy < 2; busy++) {
+        d.milliseconds[busy] = allocate(d.edges.count / batch, sizeof(double));
+    }
+    pmagraph_table.open(files_scratch_copy(pmagraph_table.prepare(g).chars).chars);
+    drive(&d, 1, 0);
+    drive(&d, CHECKPOINTS, 2 * drive(&d, 1, 0));
+    pmagraph_table.close();
+    for (int busy = 0; busy < 2; busy++) {
+        if (d.counts[busy]) {
+            double *times = d.milliseconds[busy];
+            figure_record_one(row.chars, sides[busy], "ms", quantile(times, d.counts[busy], 0.99));
+            figure_record_one(format("%s/median", row.chars).chars, sides[busy], "ms",
+                              quantile(times, d.counts[busy], 0.5));
+        }
+        pmg_free(d.milliseconds[busy]);
+    }
+}
+
+void measure_latency(void) {
+    measure(small_scale(), 100);
+    measure(large_scale(), 1000);
+}
