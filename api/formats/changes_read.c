@@ -167,7 +167,9 @@ static pmg_status parse_change(const pmg_changes *reader, char *cursor, pmg_chan
         TRY(changes_parse_value(&word, &change->value));
     }
     TRY(changes_next_word(&cursor, &word));
-    return word.form == WORD_NONE ? PMG_OK : wrong_words("too many words", syntax);
+    return word.form == WORD_NONE
+               ? PMG_OK
+               : wrong_words("too many words (text with spaces needs quotes)", syntax);
 }
 
 static pmg_status take_change(pmg_changes *reader, const change_word *verb, char *cursor) {

@@ -92,10 +92,29 @@ static pmg_status take_hex(char **in, change_word *word) {
     return PMG_OK;
 }
 
+/* What a word processor puts for a space or a quote would silently become part of a key. */
+static pmg_status refuse_lookalikes(const char *text, size_t bytes) {
+    static const char *const lookalikes[][2] = {
+        {"\u00A0", "a no-break space"},     {"\u202F", "a no-break space"},
+        {"\u3000", "an ideographic space"}, {"\u200B", "a zero-width space"},
+        {"\u201C", "a curly quote"},        {"\u201D", "a curly quote"},
+    };
+    for (size_t i = 0; i < sizeof lookalikes / sizeof *lookalikes; i++) {
+        if (memmem(text, bytes, lookalikes[i][0], strlen(lookalikes[i][0]))) {
+            return pmg_set_error(PMG_INVALID,
+                                 "a bare word holds %s; retype it, or if it is meant, put the word "
+                                 "in straight double quotes",
+                                 lookalikes[i][1]);
+        }
+    }
+    return PMG_OK;
+}
+
 static pmg_status take_bare(char **in, change_word *word) {
     char *end = *in;
-    while ((unsigned char)*end > ' ' && *end != '"') {
-        end++;
+    bool ascii = true;
+    for (; (unsigned char)*end > ' ' && *end != '"'; end++) {
+        ascii &= (unsigned char)*end < 0x80;
     }
     if (*end != '\0' && !is_blank(*end)) {
         return pmg_set_error(PMG_INVALID, "a word that holds %s must be quoted, with an escape",
@@ -103,7 +122,7 @@ static pmg_status take_bare(char **in, change_word *word) {
     }
     word->bytes = (size_t)(end - *in);
     *in = end;
-    return PMG_OK;
+    return ascii ? PMG_OK : refuse_lookalikes(word->text, word->bytes);
 }
 
 pmg_status changes_next_word(char **cursor, change_word *word) {
