@@ -1,5 +1,6 @@
 # Parsing, errors and output, which pmagraph-mpi shares.
-set(framework arguments.c command.c output.c progress.c store.c usage.c)
+set(framework arguments.c command.c output.c progress.c store.c usage.c run_algorithms.c
+              run_print.c run_request.c run_write.c)
 add_library(pmagraph_cli STATIC ${framework})
 target_link_libraries(pmagraph_cli PUBLIC pmagraph_static)
 

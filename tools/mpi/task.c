@@ -1,0 +1,133 @@
+#include "tools/mpi/task.h"
+
+#include "api/support/try.h"
+#include "tools/cli/progress.h"
+#include "tools/cli/store.h"
+#include "tools/mpi/algorithms.h"
+
+#include <inttypes.h>
+#include <mpi.h>
+#include <sys/resource.h>
+
+typedef struct holdings {
+    pmg_store *store;
+    pmg_snapshot *graph;
+    void *own_items;
+    run_result result; /* with its array only on rank 0 */
+} holdings;
+
+static pmg_status search(ranks *job, const run_request *request, pmg_id source, uint32_t *items) {
+    bfs_report report;
+    TRY(distributed_bfs(job, source, request->parents, items, &report));
+    if (job->rank == 0) {
+        cli_note("traversed edges per second: %.4g (%" PRIu64 " edges in %.6f s; %u levels, %u "
+                 "bottom-up; validated in %.6f s)",
+                 (double)report.traversed_edges / report.search_seconds, report.traversed_edges,
+                 report.search_seconds, report.levels, report.bottom_up_levels,
+                 report.validation_seconds);
+    }
+    return PMG_OK;
+}
+
+static pmg_status rank(ranks *job, const run_request *request, pmg_id source, double *items) {
+    pmg_pagerank_options options = run_pagerank_options(request, &source);
+    pmg_pagerank_result outcome;
+    TRY(distributed_pagerank(job, &options, items, &outcome));
+    if (job->rank == 0) {
+        run_note_convergence(request, &outcome);
+    }
+    return PMG_OK;
+}
+
+static pmg_status compute(ranks *job, const task *work, pmg_id source, void *items) {
+    switch (work->algorithm) {
+    case TASK_BFS:
+        return search(job, &work->request, source, items);
+    case TASK_SSSP:
+        return distributed_sssp(job, source, work->request.delta, items);
+    case TASK_PAGERANK:
+        return rank(job, &work->request, source, items);
+    default:
+        return distributed_wcc(job, items);
+    }
+}
+
+/* Rank 0 prints every line, so that they come in order. */
+static pmg_status report_stats(const ranks *job, pmg_store *store) {
+    pmg_store_info info = {.size = sizeof info};
+    struct rusage usage = {0};
+    TRY(ranks_agree(job, pmg_store_get_info(store, &info)));
+    getrusage(RUSAGE_SELF, &usage);
+    char line[256] = {0};
+    snprintf(line, sizeof line,
+             "rank %d: ids=%zu pages=%" PRIu64 " exchanges=%" PRIu64 " bytes_sent=%" PRIu64
+             " peak_resident_bytes=%ld",
+             job->rank, ranks_owned(job), info.pages_checked, job->exchanges, job->bytes_sent,
+             usage.ru_maxrss * 1024);
+    if (job->rank > 0) {
+        MPI_Send(line, sizeof line, MPI_CHAR, 0, 0, MPI_COMM_WORLD);
+        return PMG_OK;
+    }
+    cli_note("%s", line);
+    for (int peer = 1; peer < job->count; peer++) {
+        MPI_Recv(line, sizeof line, MPI_CHAR, peer, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        cli_note("%s", line);
+    }
+    return PMG_OK;
+}
+
+/* Not collective. */
+static pmg_status open_graph(const ranks *job, const task *work, holdings *held) {
+    bool writes = job->rank == 0 && work->request.write;
+    TRY(cli_open(work->path, writes ? CLI_WRITE : CLI_READ, &held->store));
+    return pmg_snapshot_take(held->store, &held->graph);
+}
+
+/* Not collective. What only rank 0 needs is tried now, rather than after the work. */
+static pmg_status prepare_result(const ranks *job, const task *work, holdings *held,
+                                 pmg_id *source) {
+    if (job->rank > 0) {
+        return PMG_OK;
+    }
+    if (work->request.source) {
+        TRY(cli_find_vertex(held->graph, work->request.source, source));
+    }
+    return pmg_alloc_by_id(held->graph, run_item_bytes(work->kind), &held->result.values);
+}
+
+static pmg_status compute_and_deliver(ranks *job, const task *work, holdings *held) {
+    const run_request *request = &work->request;
+    size_t item_bytes = run_item_bytes(work->kind);
+    pmg_id source = PMG_NO_ID;
+    job->reversed = request->direction == PMG_IN;
+    TRY(ranks_agree(job, open_graph(job, work, held)));
+    TRY(ranks_partition(job, held->graph, work->algorithm == TASK_PAGERANK ? PMG_IN : PMG_OUT));
+    TRY(ranks_agree(job, prepare_result(job, work, held, &source)));
+    ranks_broadcast(&source, sizeof source);
+    held->own_items = pmg_alloc(ranks_owned(job) + 1, item_bytes);
+    TRY(ranks_agree(job, held->own_items ? PMG_OK : PMG_NO_MEMORY));
+
+    double started = cli_seconds();
+    TRY(compute(job, work, source, held->own_items));
+    if (request->timed && job->rank == 0) {
+        cli_note("seconds: %.6f", cli_seconds() - started);
+    }
+    TRY(work->stats ? report_stats(job, held->store) : PMG_OK);
+    ranks_gather(job, held->own_items, item_bytes, held->result.values);
+    if (job->rank > 0) {
+        return PMG_OK;
+    }
+    if (request->write) {
+        TRY(run_write(held->store, held->graph, request->write, &held->result));
+    }
+    return run_print(held->graph, request, &held->result);
+}
+
+pmg_status task_run(ranks *job, const task *work) {
+    holdings held = {.result = {.kind = work->kind, .columns = 1}};
+    pmg_status status = compute_and_deliver(job, work, &held);
+    pmg_free(held.own_items);
+    pmg_free(held.result.values);
+    pmg_snapshot_release(held.graph);
+    return cli_close(held.store, status);
+}

@@ -1,0 +1,23 @@
+/* One run of an algorithm, from opening the store to printing. */
+#ifndef PMG_TOOLS_MPI_TASK_H
+#define PMG_TOOLS_MPI_TASK_H
+
+#include "tools/cli/run.h"
+#include "tools/mpi/ranks.h"
+
+#define TASK_ALGORITHMS "bfs|sssp|pagerank|wcc"
+
+typedef enum task_algorithm { TASK_BFS, TASK_SSSP, TASK_PAGERANK, TASK_WCC } task_algorithm;
+
+typedef struct task {
+    const char *path;
+    task_algorithm algorithm;
+    run_kind kind;
+    run_request request;
+    bool stats;
+} task;
+
+/* Rank 0 prints, once it has the whole result. A failure of that is on rank 0 alone. */
+pmg_status task_run(ranks *job, const task *work);
+
+#endif
