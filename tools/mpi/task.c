@@ -16,9 +16,11 @@ typedef struct holdings {
     run_result result; /* with its array only on rank 0 */
 } holdings;
 
-static pmg_status search(ranks *job, const run_request *request, pmg_id source, uint32_t *items) {
+static pmg_status search(ranks *job, const run_request *request, pmg_id source, uint32_t *items,
+                         double *untimed_seconds) {
     bfs_report report;
     TRY(distributed_bfs(job, source, request->parents, items, &report));
+    *untimed_seconds = report.validation_seconds;
     if (job->rank == 0) {
         cli_note("traversed edges per second: %.4g (%" PRIu64 " edges in %.6f s; %u levels, %u "
                  "bottom-up; validated in %.6f s)",
@@ -39,10 +41,11 @@ static pmg_status rank(ranks *job, const run_request *request, pmg_id source, do
     return PMG_OK;
 }
 
-static pmg_status compute(ranks *job, const task *work, pmg_id source, void *items) {
+static pmg_status compute(ranks *job, const task *work, pmg_id source, void *items,
+                          double *untimed_seconds) {
     switch (work->algorithm) {
     case TASK_BFS:
-        return search(job, &work->request, source, items);
+        return search(job, &work->request, source, items, untimed_seconds);
     case TASK_SSSP:
         return distributed_sssp(job, source, work->request.delta, items);
     case TASK_PAGERANK:
@@ -108,9 +111,10 @@ static pmg_status compute_and_deliver(ranks *job, const task *work, holdings *he
     TRY(ranks_agree(job, held->own_items ? PMG_OK : PMG_NO_MEMORY));
 
     double started = cli_seconds();
-    TRY(compute(job, work, source, held->own_items));
+    double untimed_seconds = 0;
+    TRY(compute(job, work, source, held->own_items, &untimed_seconds));
     if (request->timed && job->rank == 0) {
-        cli_note("seconds: %.6f", cli_seconds() - started);
+        cli_note("seconds: %.6f", cli_seconds() - started - untimed_seconds);
     }
     TRY(work->stats ? report_stats(job, held->store) : PMG_OK);
     ranks_gather(job, held->own_items, item_bytes, held->result.values);
