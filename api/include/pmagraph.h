@@ -123,7 +123,8 @@ typedef struct pmg_progress {
 typedef uint32_t pmg_id;
 
 /* Names a vertex, by key or by id; the bytes are borrowed. A keyed store takes both, but an id
- * cannot add a vertex. A numbered store takes an id, or the id in plain decimal as a key. */
+ * cannot add a vertex: in a batch it stands for the key that it had before the commit. A numbered
+ * store takes an id, or the id in plain decimal as a key. */
 typedef struct pmg_name {
     const void *key; /* NULL to name by id */
     size_t key_bytes;

@@ -220,6 +220,21 @@ pmg_status model_change(model *graph, const pmg_change *change) {
     return PMG_INVALID;
 }
 
+static pmg_name name_since(const model *before, pmg_name vertex) {
+    if (vertex.key || before->kind.numbered) {
+        return vertex;
+    }
+    pmg_id id = model_find(before, vertex);
+    return id == PMG_NO_ID ? pmg_by_id(id) : model_name(before, id);
+}
+
+pmg_status model_change_since(const model *before, model *graph, const pmg_change *change) {
+    pmg_change restated = *change;
+    restated.source = name_since(before, change->source);
+    restated.target = name_since(before, change->target);
+    return model_change(graph, &restated);
+}
+
 /* ---- Commits ---- */
 
 typedef struct tally {
@@ -257,13 +272,14 @@ void model_advance(model *graph, model *after, pmg_commit_result *result) {
     model_free(after);
 }
 
-static pmg_status visit_change(void *graph, const pmg_change *change) {
-    return model_change(graph, change);
+static pmg_status visit_change(void *context, const pmg_change *change) {
+    model **graphs = context;
+    return model_change_since(graphs[0], graphs[1], change);
 }
 
 pmg_status model_commit(model *graph, const pmg_batch *batch, pmg_commit_result *result) {
     model *after = model_copy(graph);
-    pmg_status status = pmg_batch_visit(batch, visit_change, after);
+    pmg_status status = pmg_batch_visit(batch, visit_change, (model *[]){graph, after});
     if (status == PMG_OK) {
         model_advance(graph, after, result);
     } else {

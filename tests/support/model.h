@@ -84,6 +84,9 @@ uint64_t model_property_pair(const model *graph, pmg_id source, pmg_id target);
 /* Applies one change, outside any commit, and gives the status of a commit that held it. */
 pmg_status model_change(model *graph, const pmg_change *change);
 
+/* The same inside a batch that began on `before`, where an id stands for the key it had then. */
+pmg_status model_change_since(const model *before, model *graph, const pmg_change *change);
+
 /* Makes `after`, which it frees, the next commit of `graph`. `result` may be NULL; it gets all but
  * the hash. */
 void model_advance(model *graph, model *after, pmg_commit_result *result);

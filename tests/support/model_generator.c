@@ -18,6 +18,7 @@ typedef enum theme {
 typedef struct draft {
     model_generator *generator;
     uint64_t *random;
+    const model *before;
     model *graph; /* with the changes so far */
     pmg_batch *batch;
     pmg_status status;
@@ -157,14 +158,14 @@ static pmg_name restate(draft *next, pmg_name name) {
     if (next->graph->kind.numbered) {
         return by_id ? name : model_decimal_name(name.id);
     }
-    pmg_id id = by_id ? model_find(next->graph, name) : PMG_NO_ID;
+    pmg_id id = by_id ? model_find(next->before, name) : PMG_NO_ID;
     return id == PMG_NO_ID ? name : pmg_by_id(id);
 }
 
 static void apply(draft *next, pmg_change *change) {
     change->source = restate(next, change->source);
     change->target = restate(next, change->target);
-    pmg_status status = model_change(next->graph, change);
+    pmg_status status = model_change_since(next->before, next->graph, change);
     next->status = next->status == PMG_OK ? status : next->status;
 }
 
@@ -246,7 +247,7 @@ static void add_changes(draft *next, size_t count) {
 
 static void add_as_given(draft *next, pmg_change change) {
     change.size = sizeof change;
-    next->status = model_change(next->graph, &change);
+    next->status = model_change_since(next->before, next->graph, &change);
     append(next, &change);
 }
 
@@ -260,11 +261,11 @@ static void add_failing_change(draft *next) {
         change.kind = PMG_ADD_EDGE;
         change.target = pmg_key(chance(next, 50) ? "seven" : "007");
     } else {
-        /* An id cannot add a vertex, nor bring one back. */
-        pmg_id id = model_find(next->graph, change.target);
-        add_as_given(next, (pmg_change){.kind = PMG_DELETE_VERTEX, .source = change.target});
+        /* An id cannot add a vertex: not one that was deleted, nor the next to be handed out. */
+        pmg_id id = (pmg_id)random_below(next->random, next->before->next_id + 1ull);
+        bool exists = model_find(next->before, pmg_by_id(id)) != PMG_NO_ID;
         change.kind = chance(next, 50) ? PMG_ADD_EDGE : PMG_SET;
-        change.source = pmg_by_id(id != PMG_NO_ID ? id : next->graph->next_id + 2);
+        change.source = pmg_by_id(exists ? next->before->next_id : id);
     }
     add_as_given(next, change);
 }
@@ -290,7 +291,7 @@ static draft begin_draft(model_generator *generator, const model *graph, pmg_bat
         generator->shrinking = graph->edges >= generator->edges;
     }
     pmg_batch_clear(batch);
-    draft next = {generator, &generator->random, model_copy(graph), .batch = batch};
+    draft next = {generator, &generator->random, graph, model_copy(graph), .batch = batch};
     choose_style(&next);
     for (size_t i = 0; i < RECENT; i++) {
         next.recent[i] = pool_name(&next, random_next(next.random));
