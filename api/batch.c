@@ -88,6 +88,7 @@ pmg_status pmg_batch_unset_edge(pmg_batch *batch, pmg_name source, pmg_name targ
 static pmg_status check_arrays(const pmg_batch *batch, const void *sources, const void *targets,
                                size_t count) {
     TRY(check_batch(batch));
+    TRY(batch_check_count(batch, count));
     return count == 0 || (sources && targets)
                ? PMG_OK
                : pmg_set_error(PMG_INVALID, "an array of sources or targets is NULL");

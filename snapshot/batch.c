@@ -28,10 +28,7 @@ static inline void put_varint(pmg_batch *batch, size_t value) {
 }
 
 static pmg_status make_room(pmg_batch *batch, size_t changes, size_t bytes) {
-    if (changes > PMG_MAX_BATCH_CHANGES - batch->count) {
-        return pmg_set_error(PMG_LIMIT, "a batch holds at most %u changes; use a bulk load",
-                             PMG_MAX_BATCH_CHANGES);
-    }
+    TRY(batch_check_count(batch, changes));
     return batch->size + bytes <= batch->capacity
                ? PMG_OK
                : os_reserve(&batch->bytes, &batch->capacity, batch->size + bytes, 1);

@@ -44,6 +44,15 @@ static inline byte_span batch_payload(const pmg_batch *batch) {
     return (byte_span){batch->bytes, batch->size};
 }
 
+/* PMG_LIMIT unless so many more changes fit. */
+static inline pmg_status batch_check_count(const pmg_batch *batch, size_t changes) {
+    if (changes > PMG_MAX_BATCH_CHANGES - batch->count) {
+        return pmg_set_error(PMG_LIMIT, "a batch holds at most %u changes; use a bulk load",
+                             PMG_MAX_BATCH_CHANGES);
+    }
+    return PMG_OK;
+}
+
 /* Checks the change. On failure the batch is as it was. */
 pmg_status batch_append(pmg_batch *batch, const pmg_change *change);
 
