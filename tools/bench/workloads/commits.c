@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-enum { BLOCK_BYTES = 4096, FILE_BLOCKS = 4096, TRIALS = 9, MAX_THREADS = 8 };
+enum { BLOCK_BYTES = 4096, FILE_BLOCKS = 4096, TRIALS = 15, MAX_THREADS = 8 };
 
 static double trial_seconds(void) {
     return settings.seconds / TRIALS;
@@ -97,7 +97,8 @@ static void check_race(const race *shared) {
     pmg_snapshot_release(snapshot);
 }
 
-/* The sides take turns, since a disk's pace drifts. */
+/* The store is read once first, which maps its pages. The sides take turns, since a disk's pace
+ * drifts. */
 void measure_commits(void) {
     struct {
         const char *row;
@@ -116,6 +117,7 @@ void measure_commits(void) {
         if (runs[i].wanted && runs[i].threads && !shared.store) {
             shared.g = graph_get("kron", small_scale());
             shared.store = store_open_copy(shared.g, STORE_DIRECTED);
+            expect_graph(runs[i].row, shared.store, shared.g);
         }
     }
     for (int trial = 0; trial < trials_of(TRIALS); trial++) {

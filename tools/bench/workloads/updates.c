@@ -89,19 +89,20 @@ static void run_pmagraph(run *r) {
     }
 }
 
-static double rate_between(const mark *from, const mark *to) {
-    double edges =
-        fmin((double)(to->committed - from->committed), (double)(to->settled - from->settled));
-    return edges / (to->time - from->time) / 1e6;
+static double rate(size_t edges, const mark *from, const mark *to) {
+    return (double)edges / (to->time - from->time) / 1e6;
 }
 
 static void record_rate(const char *row, const run *r) {
+    const mark *first = r->marks;
+    const mark *last = &r->marks[r->mark_count - 1];
     samples laps = {0};
-    for (size_t i = 1; i < r->mark_count; i++) {
-        samples_add(&laps, rate_between(&r->marks[i - 1], &r->marks[i]));
+    for (const mark *m = first; m < last; m++) {
+        samples_add(&laps, rate(m[1].committed - m->committed, m, m + 1));
     }
-    figure_record(row, r->side->name, "Medges/s",
-                  rate_between(&r->marks[0], &r->marks[r->mark_count - 1]), &laps, NAN);
+    double overall = fmin(rate(last->committed - first->committed, first, last),
+                          rate(last->settled - first->settled, first, last));
+    figure_record(row, r->side->name, "Medges/s", overall, &laps, NAN);
 }
 
 /* Compares the lists of some vertices, or in the quick mode of all, with what the graph and the
