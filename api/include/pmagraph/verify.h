@@ -66,12 +66,13 @@ PMG_API pmg_status pmg_verify(const char *path, const pmg_verify_options *option
 /* ---- Recover ---- */
 
 /* A loss covers the commits, or the ids of the damaged store, from `first` to `last`, both
- * included. It is an upper bound: nothing outside the reported ranges is lost. */
+ * included. Not all of a range need be lost; the result has the totals. Where the place of a loss
+ * cannot be told, its range is all ids. */
 typedef enum pmg_loss_kind {
     PMG_LOST_COMMITS = 1,  /* `last` is UINT64_MAX if the end of the log is not known */
-    PMG_LOST_VERTICES = 2, /* those of these ids that no saved edge, key or property names */
+    PMG_LOST_VERTICES = 2, /* those of these ids that no saved edge or key names */
     PMG_LOST_EDGES = 3,    /* edges that leave these ids */
-    PMG_LOST_KEYS = 4,     /* these vertices are saved under the key "lost-key-ID" */
+    PMG_LOST_KEYS = 4,     /* these vertices are saved under the key "lost-key-ID-STORE" */
     PMG_LOST_VERTEX_PROPERTIES = 5,
     PMG_LOST_EDGE_PROPERTIES = 6 /* of edges that leave these ids */
 } pmg_loss_kind;
@@ -118,8 +119,7 @@ typedef struct pmg_recover_result {
 
 /* Saves all that is readable of the store at `path` in a new store at `into`, which must not exist
  * and is never left half made. Commits of the log are saved up to the first that is lost. The new
- * store has its own identity and commit numbers. Vertices keep their names; in a keyed store their
- * ids may change.
+ * store has its own identity and commit numbers. Vertices keep their ids and keys.
  *
  * PMG_OK means that the new store was made, whatever was lost. PMG_DAMAGED means that there was
  * nothing to make it from. A store that is being written gives PMG_BUSY. `result` may be NULL. */

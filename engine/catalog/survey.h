@@ -1,0 +1,32 @@
+/* Reads LMDB's file without LMDB, checking every bound.
+ *
+ * LMDB's interface shows neither its free list nor its branch pages, and stops at the first bad
+ * page. So this is how a verify finds damage that would surface only at a later write, and how a
+ * salvage reaches the records behind a bad page. */
+#ifndef PMG_ENGINE_CATALOG_SURVEY_H
+#define PMG_ENGINE_CATALOG_SURVEY_H
+
+#include "engine/catalog/catalog.h"
+
+/* A status other than PMG_OK from a callback ends the survey and is returned. */
+typedef struct catalog_survey {
+    const char *path;
+    bool previous; /* of LMDB's transaction before the last, which its other meta page keeps */
+
+    /* Records that pass their checksum. Those that the tree leads to come first, in order. Then
+     * come the orphans: those of pages that are in use, but that damage has cut off. */
+    pmg_status (*on_record)(void *context, byte_span key, byte_span value, bool orphan);
+
+    /* Comes in its place among the records, with the message set. May be NULL. */
+    pmg_status (*on_fault)(void *context);
+    void *context;
+} catalog_survey;
+
+/* Checks the shape and the order of the trees, and that each page has exactly one use. Beside a
+ * writer, the caller must hold a view of the catalog. */
+pmg_status catalog_survey_run(const catalog_survey *survey);
+
+/* Gives the records of every page as orphans, in use or not; so they may be out of date. */
+pmg_status catalog_scavenge(const catalog_survey *survey);
+
+#endif
