@@ -1,0 +1,91 @@
+/* The model proves the engine, so these show that its comparison can fail and that its generator
+ * reaches what it should. */
+#include "tests/support/model_store.h"
+
+static pmg_status count_kind(void *counts, const pmg_change *change) {
+    ((unsigned *)counts)[change->kind]++;
+    return PMG_OK;
+}
+
+START_TEST(the_generator_makes_every_change_and_repeats_itself) {
+    model_store *first = model_store_plan("first", _i);
+    model_store *second = model_store_plan("second", _i);
+    first->generator.failures = second->generator.failures = true;
+    unsigned kinds[PMG_UNSET_EDGE + 1] = {0};
+    unsigned failures = 0;
+    for (unsigned i = 0; i < 300; i++) {
+        pmg_commit_result generated = {0};
+        pmg_commit_result replayed = {0};
+        model *before = model_copy(first->graph);
+        pmg_status status =
+            model_generate(&first->generator, first->graph, first->batch, &generated);
+        failures += status != PMG_OK;
+        EXPECT_OK(pmg_batch_visit(first->batch, count_kind, kinds));
+        EXPECT_STATUS(model_commit(before, first->batch, &replayed), status);
+        EXPECT(generated.edges_added == replayed.edges_added &&
+               before->edges == first->graph->edges);
+        EXPECT_STATUS(model_generate(&second->generator, second->graph, second->batch, NULL),
+                      status);
+        EXPECT(second->generator.random == first->generator.random);
+        model_free(before);
+    }
+    for (unsigned kind = PMG_ADD_VERTEX; kind <= PMG_UNSET_EDGE; kind++) {
+        ck_assert_uint_gt(kinds[kind], 10);
+    }
+    ck_assert_uint_gt(failures, 3);
+    model_store_free(first);
+    model_store_free(second);
+}
+
+/* Changes a value, or moves an entry, and leaves all counts as they were. */
+static void spoil(model_map *map, bool move, uint64_t value) {
+    model_entry entry = *model_map_seek(map, 0, 0);
+    model_map_remove(map, entry.key, entry.subkey);
+    while (move && model_map_find(map, ++entry.key, entry.subkey)) {
+    }
+    model_map_put(map, entry.key, entry.subkey, move ? entry.value : value);
+}
+
+START_TEST(the_comparison_sees_one_wrong_entry) {
+    model_store *pair = model_store_create("store", 0);
+    pair->generator.edges = 3000;
+    model_store_commit_many(pair, 100);
+    model_store_check(pair);
+    model *wrong = model_copy(pair->graph);
+    model_map *maps[] = {&wrong->out, &wrong->in, &wrong->vertices, &wrong->vertex_properties,
+                         &wrong->edge_properties};
+    spoil(maps[_i / 2], _i % 2, _i < 4 ? model_bits(-42) : model_text_of(pmg_bytes("other", 5)));
+    EXPECT_STATUS(model_compare_store(wrong, pair->store, MODEL_QUICK), PMG_DIVERGED);
+    model_free(wrong);
+    model_store_free(pair);
+}
+
+START_TEST(by_name_ignores_ids_and_nothing_else) {
+    model_store *forward = model_store_create("forward", 0);
+    model_store *backward = model_store_create("backward", 0);
+    EXPECT_OK(pmg_batch_add_vertex(backward->batch, pmg_key("b")));
+    EXPECT_OK(pmg_batch_add_edge(backward->batch, pmg_key("a"), pmg_key("b"), 2));
+    EXPECT_OK(pmg_batch_add_edge(forward->batch, pmg_key("a"), pmg_key("b"), 2));
+    model_store_commit_batch(forward);
+    model_store_commit_batch(backward);
+    EXPECT_STATUS(model_compare_store(forward->graph, backward->store, MODEL_EXACT), PMG_DIVERGED);
+    EXPECT_OK(model_compare_store(forward->graph, backward->store, MODEL_BY_NAME));
+
+    EXPECT_OK(pmg_batch_delete_edge(backward->batch, pmg_key("a"), pmg_key("b")));
+    EXPECT_OK(pmg_batch_add_edge(backward->batch, pmg_key("b"), pmg_key("a"), 2));
+    model_store_commit_batch(backward);
+    EXPECT_STATUS(
+        model_compare_store(forward->graph, backward->store, MODEL_BY_NAME | MODEL_ANY_COMMIT),
+        PMG_DIVERGED);
+    model_store_free(forward);
+    model_store_free(backward);
+}
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("model");
+    TCase *tests = test_case(suite, "model");
+    tcase_add_loop_test(tests, the_generator_makes_every_change_and_repeats_itself, 0, 2);
+    tcase_add_loop_test(tests, the_comparison_sees_one_wrong_entry, 0, 10);
+    tcase_add_test(tests, by_name_ignores_ids_and_nothing_else);
+    return suite;
+}

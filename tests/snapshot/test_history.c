@@ -1,0 +1,215 @@
+/* Seeded random histories against the model. Old snapshots and what-ifs are held, and compared
+ * again after later commits, checkpoints and reopenings. */
+#include "pmagraph/verify.h"
+#include "tests/support/model_store.h"
+
+enum { HELD = 6 };
+
+typedef struct held {
+    pmg_snapshot *snapshot;
+    model *graph;
+} held;
+
+typedef struct history {
+    model_store *pair;
+    uint64_t random;
+    uint64_t small_memory_bytes;
+    unsigned check_percent; /* of commits that are followed by a comparison */
+    held slots[HELD];
+    unsigned turns; /* between growing and shrinking */
+} history;
+
+static bool chance(history *run, unsigned percent) {
+    return random_below(&run->random, 100) < percent;
+}
+
+static held *any_slot(history *run) {
+    return &run->slots[random_below(&run->random, HELD)];
+}
+
+static void replace(held *slot, held with) {
+    if (slot->snapshot) {
+        EXPECT_OK(model_compare(slot->graph, slot->snapshot, MODEL_EXACT));
+    }
+    pmg_snapshot_release(slot->snapshot);
+    model_free(slot->graph);
+    *slot = with;
+}
+
+static void hold_snapshot(history *run, pmg_store *store) {
+    replace(any_slot(run), (held){take_snapshot(store), model_copy(run->pair->graph)});
+}
+
+static void hold_readers_snapshot(history *run) {
+    EXPECT_OK(pmg_sync(run->pair->store));
+    pmg_store *reader = model_store_open_reader(run->pair);
+    hold_snapshot(run, reader);
+    EXPECT_OK(pmg_close(reader));
+}
+
+/* The base may be old, or itself a what-if. */
+static void hold_what_if(history *run) {
+    const held *base = any_slot(run);
+    if (!base->snapshot) {
+        return;
+    }
+    model_generator generator = run->pair->generator;
+    generator.random = random_next(&run->random);
+    held made = {NULL, model_copy(base->graph)};
+    pmg_status expected = model_generate(&generator, made.graph, run->pair->batch, NULL);
+    made.graph->commit = base->graph->commit;
+    EXPECT_STATUS(pmg_snapshot_apply(base->snapshot, run->pair->batch, &made.snapshot), expected);
+    if (expected == PMG_OK) {
+        replace(any_slot(run), made);
+    } else {
+        model_free(made.graph);
+    }
+}
+
+static void verify(const model_store *pair) {
+    pmg_verify_result result = {.size = sizeof result};
+    EXPECT_OK(pmg_verify(pair->path, NULL, &result));
+    EXPECT(result.commit == pair->graph->commit);
+    if (result.checkpoint_commit == result.commit) {
+        EXPECT(result.vertices == pair->graph->vertices.count);
+        EXPECT(result.edges == pair->graph->edges);
+    }
+}
+
+static void open_with_new_options(history *run) {
+    pmg_open_options *options = &run->pair->options;
+    options->no_background = chance(run, 50);
+    options->no_close_checkpoint = chance(run, 50);
+    options->memory_bytes = chance(run, 70) ? run->small_memory_bytes : 0;
+    model_store_open(run->pair);
+    model_store_check(run->pair);
+}
+
+static void reopen(history *run) {
+    model_store_close(run->pair);
+    verify(run->pair);
+    open_with_new_options(run);
+}
+
+static void checkpoint(history *run) {
+    EXPECT_OK(pmg_checkpoint(run->pair->store));
+    pmg_store_info info = store_info(run->pair->store);
+    EXPECT(info.checkpoint_commit == run->pair->graph->commit && info.pending_changes == 0);
+    if (chance(run, 30)) {
+        verify(run->pair);
+    }
+}
+
+static void step(history *run) {
+    bool was_shrinking = run->pair->generator.shrinking;
+    pmg_commit_options options = {.size = sizeof options, .deferred = chance(run, 90)};
+    model_store_commit(run->pair, &options);
+    run->turns += was_shrinking != run->pair->generator.shrinking;
+    uint64_t event = random_below(&run->random, 100);
+    if (event < 6) {
+        checkpoint(run);
+    } else if (event < 10) {
+        hold_snapshot(run, run->pair->store);
+    } else if (event < 11) {
+        hold_readers_snapshot(run);
+    } else if (event < 15) {
+        hold_what_if(run);
+    } else if (event < 19) {
+        replace(any_slot(run), (held){0});
+    } else if (event < 20) {
+        reopen(run);
+    }
+    if (chance(run, run->check_percent)) {
+        EXPECT_OK(model_compare_store(run->pair->graph, run->pair->store,
+                                      chance(run, 50) ? MODEL_QUICK : MODEL_EXACT));
+    }
+}
+
+/* Goes on until it has made so many commits, and the graph has grown and shrunk so many times. */
+static void live(history *run, unsigned commits, unsigned cycles) {
+    run->random = ~run->pair->generator.random;
+    run->pair->generator.failures = true;
+    open_with_new_options(run);
+    while (run->pair->graph->commit < commits || run->turns < 2 * cycles) {
+        step(run);
+    }
+    model_store_check(run->pair);
+    model_store_close(run->pair);
+    verify(run->pair);
+    for (size_t i = 0; i < HELD; i++) {
+        replace(&run->slots[i], (held){0});
+    }
+    model_store_free(run->pair);
+}
+
+START_TEST(small_graphs) {
+    history run = {model_store_plan("store", _i), .small_memory_bytes = 1, .check_percent = 60};
+    run.pair->generator.big = _i / MODEL_KINDS % 2;
+    run.pair->generator.sparse_ids = _i / MODEL_KINDS % 2;
+    live(&run, 200, 1);
+}
+
+/* Every change collides with another. */
+START_TEST(tiny_graphs) {
+    history run = {model_store_plan("store", 600 + _i), .check_percent = 100};
+    run.pair->generator.names = 5;
+    run.pair->generator.edges = 10;
+    run.pair->generator.changes = 12;
+    live(&run, 200, 1);
+}
+
+/* Tens of pages, so that small updates redistribute, and the arrays grow and shrink. */
+START_TEST(large_graphs) {
+    history run = {model_store_plan("store", 1200 + _i), .small_memory_bytes = 1 << 20,
+                   .check_percent = 8};
+    run.pair->generator.names = 3000;
+    run.pair->generator.edges = _i / 2 % 3 == 1 ? 20000 : 40000;
+    run.pair->generator.changes = 4000;
+    run.pair->generator.unweighted = (_i + _i / MODEL_KINDS) % 4 == 0;
+    run.pair->generator.sparse_ids = (_i + _i / MODEL_KINDS) % 3 == 0;
+    live(&run, 100, 1);
+}
+
+/* Checkpoints of a few changes each, in a graph of many pages, mostly rewrite in place. */
+START_TEST(small_updates_of_a_large_graph) {
+    model_store *pair = model_store_plan("store", 1800 + _i);
+    pair->generator = (model_generator){pair->generator.random, .names = 5000, .edges = 1000000,
+                                        .changes = 600, .no_properties = true};
+    model_store_open(pair);
+    model_store_add_edges(pair, 40000);
+    for (unsigned round = 1; round <= 40; round++) {
+        pair->generator.shrinking = round > 20;
+        model_store_commit_many(pair, 2);
+        EXPECT_OK(pmg_checkpoint(pair->store));
+        if (round % 10 == 0) {
+            model_store_check(pair);
+            verify(pair);
+        }
+    }
+    model_store_free(pair);
+}
+
+/* Batches that are large enough to be sorted and merged in parallel. */
+START_TEST(large_batches) {
+    model_store *pair = model_store_create("store", 2400 + _i);
+    pair->generator.names = 700 + 20000 * (_i / 2 % 2);
+    for (unsigned round = 0; round < 2; round++) {
+        model_store_add_edges(pair, 70000);
+        model_store_check(pair);
+        EXPECT_OK(pmg_checkpoint(pair->store));
+    }
+    model_store_check(pair);
+    verify(pair);
+    model_store_free(pair);
+}
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("history");
+    int rounds = (int)test_scale() * MODEL_KINDS;
+    tcase_add_loop_test(test_case(suite, "tiny"), tiny_graphs, 0, rounds);
+    tcase_add_loop_test(test_case(suite, "small"), small_graphs, 0, 2 * rounds);
+    tcase_add_loop_test(test_case(suite, "large"), large_graphs, 0, rounds);
+    tcase_add_loop_test(test_case(suite, "updates"), small_updates_of_a_large_graph, 0, rounds / 2);
+    tcase_add_loop_test(test_case(suite, "batches"), large_batches, 0, rounds / 2);
+    return suite;
+}
