@@ -98,11 +98,13 @@ static pmg_status write_run(edge_sorter *sorter) {
 
 /* Weights halve the number of edges that fit, so buffers sized without them must go. */
 static pmg_status start_weights(edge_sorter *sorter) {
-    if (sorter->gathered.capacity > run_limit(sorter, true) &&
-        (sorter->run_count > 0 || sorter->gathered.count > run_limit(sorter, true))) {
-        TRY(sorter->gathered.count > 0 ? write_run(sorter) : PMG_OK);
+    edge_buffer *edges = &sorter->gathered;
+    size_t limit = run_limit(sorter, true);
+    if (sorter->run_count > 0 || edges->count > limit) {
+        TRY(edges->count > 0 ? write_run(sorter) : PMG_OK);
         free_workspace(sorter);
     }
+    edges->capacity = least(edges->capacity, limit); /* the rest was never touched */
     sorter->weighted = true;
     return PMG_OK;
 }

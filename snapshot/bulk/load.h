@@ -27,12 +27,17 @@ struct pmg_load {
     uint64_t loops;    /* among the edges given */
     edge_sorter edges; /* an undirected edge both ways */
     record_sorter records;
+    record_run new_keys; /* of a logged load: as values, in the order of their ids */
 
     /* In a numbered store, the vertices that no out-edge of the load may bring in. In a keyed one,
      * the old ids that edges name, if some old ids are holes. */
     id_set named;
     failure broken; /* a call failed half way, so the load cannot commit */
 };
+
+static inline bool load_is_logged(const pmg_load *load) {
+    return load->base->base->root.keep_log_bytes > 0;
+}
 
 /* ---- load_gather.c. Arguments that are refused leave the load as it was. ---- */
 
@@ -53,7 +58,7 @@ pmg_status load_set_edge(pmg_load *load, pmg_id source, pmg_id target, const cha
 pmg_status load_take_vertices(pmg_load *load, edge_buffer *vertices);
 
 /* Visits the records in order, and refuses a load that gave a new key twice. */
-pmg_status load_drain_records(pmg_load *load, sorted_record_fn visit, void *context);
+pmg_status load_drain_records(pmg_load *load, record_fn visit, void *context);
 
 /* If the edge sorter failed on a duplicate, names it in the message. Returns `status`. */
 pmg_status load_explain(pmg_load *load, pmg_status status);
@@ -62,5 +67,9 @@ pmg_status load_explain(pmg_load *load, pmg_status status);
 void load_count_edges(const pmg_load *load, pmg_load_result *result);
 
 pmg_status load_write(pmg_load *load, pmg_load_result *result);
+
+/* ---- load_logged.c ---- */
+
+pmg_status load_log(pmg_load *load, pmg_load_result *result);
 
 #endif

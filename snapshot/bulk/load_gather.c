@@ -32,6 +32,7 @@ pmg_status load_begin(pmg_store *store, const pmg_load_options *options, pmg_loa
 void load_end(pmg_load *load) {
     edge_sorter_free(&load->edges);
     record_sorter_free(&load->records);
+    record_run_free(&load->new_keys);
     id_set_free(&load->named);
     version_release(load->base);
     store_unhold(load->store);
@@ -97,7 +98,9 @@ static pmg_status add_vertex(pmg_load *load, pmg_name name, pmg_id *id) {
                                         "with reordering reclaims those of deleted vertices");
     }
     *id = (pmg_id)load->id_bound++;
-    return record_sorter_add_key(&load->records, key, *id);
+    TRY(load_is_logged(load) ? record_run_add(&load->new_keys, (byte_span){key.data, 0}, key)
+                             : PMG_OK);
+    return records_of_key(key, *id, record_sorter_take, &load->records);
 }
 
 pmg_status load_vertices(pmg_load *load, const pmg_name *vertices, size_t count, pmg_id *ids) {

@@ -32,7 +32,7 @@ pmg_status load_take_vertices(pmg_load *load, edge_buffer *vertices) {
 
 typedef struct record_drain {
     pmg_load *load;
-    sorted_record_fn visit;
+    record_fn visit;
     void *context;
     uint64_t done, distinct_keys;
     uint8_t *long_key; /* the last */
@@ -62,7 +62,7 @@ static pmg_status drain_record(void *context, byte_span key, byte_span value) {
     return drain->visit(drain->context, key, record_stored_value(key, value));
 }
 
-pmg_status load_drain_records(pmg_load *load, sorted_record_fn visit, void *context) {
+pmg_status load_drain_records(pmg_load *load, record_fn visit, void *context) {
     record_drain drain = {.load = load, .visit = visit, .context = context};
     pmg_status status = record_sorter_drain(&load->records, drain_record, &drain);
     os_free(drain.long_key);

@@ -2,7 +2,7 @@
 #include "snapshot/bulk/record_sorter.h"
 
 enum {
-    SORTING_BYTES = 64, /* that sorting takes for each record, beside the record */
+    SORTING_BYTES = 32, /* that sorting takes for each record, beside a copy of it */
     LEAST_RUN_BYTES = 64 << 10,
     LEAST_READ_BYTES = 4 << 10,
     MOST_TRANSFER_BYTES = 256 << 10
@@ -34,7 +34,7 @@ void record_sorter_free(record_sorter *sorter) {
     *sorter = (record_sorter){0};
 }
 
-static pmg_status visit_gathered(record_sorter *sorter, sorted_record_fn visit, void *context) {
+static pmg_status visit_gathered(record_sorter *sorter, record_fn visit, void *context) {
     record_run *run = &sorter->gathered;
     TRY(record_run_sort(run));
     for (size_t i = 0; i < run->count; i++) {
@@ -93,8 +93,8 @@ static pmg_status write_run(record_sorter *sorter) {
 
 pmg_status record_sorter_add(record_sorter *sorter, byte_span key, byte_span value) {
     record_run *run = &sorter->gathered;
-    size_t held = record_run_bytes(run) + run->count * SORTING_BYTES;
-    if (held + value.size > sorter->memory_bytes && held > LEAST_RUN_BYTES) {
+    size_t held = 2 * record_run_bytes(run) + run->count * SORTING_BYTES;
+    if (held + 2 * value.size > sorter->memory_bytes && held > LEAST_RUN_BYTES) {
         TRY(write_run(sorter));
     }
     sorter->added++;
@@ -102,12 +102,16 @@ pmg_status record_sorter_add(record_sorter *sorter, byte_span key, byte_span val
     return record_run_add(run, key, value);
 }
 
-pmg_status record_sorter_add_key(record_sorter *sorter, byte_span name, pmg_id id) {
+pmg_status record_sorter_take(void *sorter, byte_span key, byte_span value) {
+    return record_sorter_add(sorter, key, value);
+}
+
+pmg_status records_of_key(byte_span name, pmg_id id, record_fn visit, void *context) {
     record_key key;
     record_key_of_id(&key, id);
-    TRY(record_sorter_add(sorter, record_key_span(&key), name));
+    TRY(visit(context, record_key_span(&key), name));
     byte_span value = {(const uint8_t *)&id, record_id_of_key(&key, name, id)};
-    return record_sorter_add(sorter, record_key_span(&key), value.size > 0 ? value : name);
+    return visit(context, record_key_span(&key), value.size > 0 ? value : name);
 }
 
 /* ---- Merging them ---- */
@@ -167,7 +171,7 @@ static void sift_down(spilled_run **heap, size_t count, size_t at) {
     }
 }
 
-static pmg_status merge_runs(record_sorter *sorter, spilled_run **heap, sorted_record_fn visit,
+static pmg_status merge_runs(record_sorter *sorter, spilled_run **heap, record_fn visit,
                              void *context) {
     size_t count = sorter->run_count;
     for (size_t i = count; i-- > 0;) {
@@ -194,7 +198,7 @@ static pmg_status merge_runs(record_sorter *sorter, spilled_run **heap, sorted_r
     return PMG_OK;
 }
 
-pmg_status record_sorter_drain(record_sorter *sorter, sorted_record_fn visit, void *context) {
+pmg_status record_sorter_drain(record_sorter *sorter, record_fn visit, void *context) {
     if (sorter->run_count == 0) {
         return visit_gathered(sorter, visit, context);
     }

@@ -3,9 +3,8 @@
 #ifndef PMG_SNAPSHOT_BULK_RECORD_SORTER_H
 #define PMG_SNAPSHOT_BULK_RECORD_SORTER_H
 
-#include "engine/pma/edge_list.h"
 #include "snapshot/bulk/spill_file.h"
-#include "snapshot/record_run.h"
+#include "snapshot/version.h"
 
 typedef struct spilled_run spilled_run;
 
@@ -24,9 +23,12 @@ void record_sorter_free(record_sorter *sorter);
 
 pmg_status record_sorter_add(record_sorter *sorter, byte_span key, byte_span value);
 
-/* Both records of a vertex's key. So that equal long keys can be told from equal hashes, an L
- * record carries the key as its value here; record_stored_value() drops that. */
-pmg_status record_sorter_add_key(record_sorter *sorter, byte_span name, pmg_id id);
+/* The same as a record_fn. */
+pmg_status record_sorter_take(void *sorter, byte_span key, byte_span value);
+
+/* Visits both records of a vertex's key. So that equal long keys can be told from equal hashes, an
+ * L record carries the key as its value here; record_stored_value() drops that. */
+pmg_status records_of_key(byte_span name, pmg_id id, record_fn visit, void *context);
 
 static inline byte_span record_stored_value(byte_span key, byte_span value) {
     return (byte_span){value.data, key.data[0] == RECORD_ID_OF_LONG_KEY ? 0 : value.size};
@@ -39,7 +41,6 @@ static inline edge_key record_edge(byte_span key) {
 }
 
 /* Visits the records in key order, once. A status other than PMG_OK stops it and is returned. */
-typedef pmg_status (*sorted_record_fn)(void *context, byte_span key, byte_span value);
-pmg_status record_sorter_drain(record_sorter *sorter, sorted_record_fn visit, void *context);
+pmg_status record_sorter_drain(record_sorter *sorter, record_fn visit, void *context);
 
 #endif

@@ -1,0 +1,222 @@
+/* Each sorter against qsort(), in memory and on disk. */
+#include "snapshot/bulk/id_set.h"
+#include "snapshot/bulk/record_sorter.h"
+#include "tests/support/testing.h"
+
+#include <stdlib.h>
+
+typedef struct plain_edge {
+    edge_key key;
+    size_t place;
+    double weight;
+} plain_edge;
+
+static int by_key_and_place(const void *left, const void *right) {
+    const plain_edge *a = left, *b = right;
+    return a->key != b->key ? (a->key > b->key) - (a->key < b->key)
+                            : (a->place > b->place) - (a->place < b->place);
+}
+
+enum { SHAPES = 7 };
+
+static edge_key shaped_key(unsigned shape, uint64_t *random, size_t place) {
+    uint64_t bits = random_next(random);
+    switch (shape) {
+    case 0: /* every bit */
+        return key_of((pmg_id)((bits >> 32) % PMG_MAX_ID), (pmg_id)(bits % PMG_MAX_ID));
+    case 1: /* small ids, many duplicates */
+        return bits & key_of(0xFF, 0x7F);
+    case 2: /* one hub, and one far outlier */
+        return place == 5 ? key_of(PMG_MAX_ID, PMG_MAX_ID)
+                          : key_of(bits % 8 ? 77 : (pmg_id)(bits >> 50), bits >> 8 & 0xFFFFF);
+    case 3:
+        return key_of(3, 3);
+    case 4:
+        return key_of((pmg_id)(place / 3), (pmg_id)place);
+    case 5:
+        return key_of(PMG_MAX_ID - (pmg_id)(place / 5), 0);
+    default: /* bits with gaps between them */
+        return bits & 0x4001001080000811u;
+    }
+}
+
+static void check_radix_sort(unsigned shape, size_t count, bool weighted, int threads) {
+    uint64_t random = test_seed() + shape + count;
+    plain_edge *expected = calloc(count + 1, sizeof *expected);
+    edge_buffer edges = {0}, spare = {0};
+    EXPECT_OK(edge_buffer_reserve(&edges, count, weighted));
+    EXPECT_OK(edge_buffer_reserve(&spare, count, weighted));
+    for (size_t i = 0; i < count; i++) {
+        expected[i] = (plain_edge){shaped_key(shape, &random, i), i, (double)i};
+        edges.columns.keys[i] = expected[i].key;
+        if (weighted) {
+            edges.columns.weights[i] = expected[i].weight;
+        }
+    }
+    qsort(expected, count, sizeof *expected, by_key_and_place);
+    EXPECT_OK(radix_sort(edges.columns, spare.columns, count, SORT_BY_KEY, threads));
+    for (size_t i = 0; i < count; i++) {
+        EXPECT(edges.columns.keys[i] == expected[i].key);
+        EXPECT(!weighted || edges.columns.weights[i] == expected[i].weight);
+    }
+    edge_buffer_free(&edges);
+    edge_buffer_free(&spare);
+    free(expected);
+}
+
+START_TEST(radix_sort_is_a_stable_sort) {
+    static const size_t counts[] = {0, 1, 2, 32, 33, 700, 20000};
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
+        check_radix_sort((unsigned)_i, counts[i], false, 2);
+        check_radix_sort((unsigned)_i, counts[i], true, 2);
+    }
+    check_radix_sort((unsigned)_i, 200000, false, 3);
+    check_radix_sort((unsigned)_i, 140000, true, 1 + _i % 2);
+}
+END_TEST
+
+static size_t merge_plainly(plain_edge *edges, size_t count, pmg_duplicates rule) {
+    size_t kept = 0;
+    qsort(edges, count, sizeof *edges, by_key_and_place);
+    for (size_t i = 0; i < count; i++) {
+        if (kept == 0 || edges[kept - 1].key != edges[i].key) {
+            edges[kept++] = edges[i];
+        } else if (rule == PMG_DUPLICATES_SUM) {
+            edges[kept - 1].weight += edges[i].weight;
+        } else if (rule == PMG_DUPLICATES_LAST || edges[i].weight < edges[kept - 1].weight) {
+            edges[kept - 1].weight = edges[i].weight;
+        }
+    }
+    return kept;
+}
+
+static size_t buffer_bytes(const edge_buffer *buffer) {
+    return buffer->capacity * (buffer->columns.weights ? 16 : 8);
+}
+
+static size_t sorter_bytes(const edge_sorter *sorter) {
+    size_t bytes = buffer_bytes(&sorter->gathered) + buffer_bytes(&sorter->spare);
+    for (size_t i = 0; i < sorter->run_count; i++) {
+        bytes += buffer_bytes(&sorter->runs[i].head);
+    }
+    return bytes;
+}
+
+/* Weights start at a random edge, and their sums round, so any change of order shows. */
+static void check_edge_sorter(unsigned shape, pmg_duplicates rule, uint64_t memory_bytes) {
+    enum { COUNT = 30000 };
+    uint64_t random = test_seed() + shape * 7 + rule + memory_bytes;
+    size_t first_weight = random_below(&random, COUNT * 5 / 4), done = 0;
+    plain_edge *expected = calloc(COUNT, sizeof *expected);
+    edge_sorter sorter = {.options = {scratch_path("."), memory_bytes, 2, rule, false}};
+    bool bounded = memory_bytes >= 400 << 10;
+    for (size_t i = 0; i < COUNT; i++) {
+        double weight = i < first_weight ? 1 : 3.0 / (double)(1 + random_below(&random, 1000));
+        expected[i] = (plain_edge){shaped_key(shape, &random, i), i, weight};
+        edge_changes one = {&expected[i].key, NULL, i < first_weight ? NULL : &weight, 1};
+        EXPECT_OK(edge_sorter_add(&sorter, &one, false));
+        EXPECT(!bounded || sorter_bytes(&sorter) <= memory_bytes);
+    }
+    size_t distinct = merge_plainly(expected, COUNT, rule);
+    edge_changes slice;
+    pmg_status status;
+    while ((status = edge_sorter_next(&sorter, &slice)) == PMG_OK) {
+        EXPECT(!bounded || sorter_bytes(&sorter) <= memory_bytes / 2);
+        for (size_t i = 0; i < slice.count; i++, done++) {
+            EXPECT(done < distinct && slice.keys[i] == expected[done].key);
+            EXPECT((slice.weights ? slice.weights[i] : 1) == expected[done].weight);
+        }
+    }
+    EXPECT_STATUS(status, PMG_DONE);
+    EXPECT(done == distinct && sorter.merged == COUNT - distinct);
+    EXPECT((sorter.run_count > 1) == (memory_bytes < COUNT * 16));
+    edge_sorter_free(&sorter);
+    free(expected);
+}
+
+START_TEST(edges_merge_alike_in_any_memory) {
+    for (pmg_duplicates rule = PMG_DUPLICATES_LAST; rule <= PMG_DUPLICATES_MIN; rule++) {
+        check_edge_sorter((unsigned)_i, rule, 1);
+        check_edge_sorter((unsigned)_i, rule, 400 << 10);
+        check_edge_sorter((unsigned)_i, rule, 1 << 30);
+    }
+}
+END_TEST
+
+enum { RECORD_KEYS = 5000 };
+
+typedef struct expected_records {
+    uint32_t sizes[RECORD_KEYS]; /* plus 1; 0 for none */
+    uint8_t fills[RECORD_KEYS];
+    pmg_id next;
+} expected_records;
+
+static pmg_status check_record(void *context, byte_span key, byte_span value) {
+    expected_records *expected = context;
+    while (expected->next < RECORD_KEYS - 1 && expected->sizes[expected->next] == 0) {
+        expected->next++;
+    }
+    pmg_id id = expected->next++;
+    EXPECT(record_id_at(key.data + 1) == id && value.size + 1 == expected->sizes[id]);
+    for (size_t i = 0; i < value.size; i++) {
+        EXPECT(value.data[i] == expected->fills[id]);
+    }
+    return PMG_OK;
+}
+
+START_TEST(the_last_record_wins_in_any_memory) {
+    static uint8_t bytes[600000];
+    static expected_records expected;
+    uint64_t random = test_seed();
+    record_sorter sorter = {.memory_bytes = _i ? 1 << 30 : 1, .spill.directory = scratch_path(".")};
+    expected = (expected_records){0};
+    for (unsigned i = 0; i < 4 * RECORD_KEYS; i++) {
+        pmg_id id = i == 0 ? RECORD_KEYS - 1 : (pmg_id)random_below(&random, RECORD_KEYS);
+        size_t size = random_below(&random, i % 3000 == 7 ? sizeof bytes : 40);
+        record_key key;
+        record_key_of_id(&key, id);
+        expected.sizes[id] = (uint32_t)size + 1;
+        expected.fills[id] = (uint8_t)i;
+        memset(bytes, (uint8_t)i, size);
+        EXPECT_OK(record_sorter_add(&sorter, record_key_span(&key), (byte_span){bytes, size}));
+    }
+    EXPECT(_i ? sorter.run_count == 0 : sorter.run_count > 10);
+    EXPECT_OK(record_sorter_drain(&sorter, check_record, &expected));
+    EXPECT(expected.next == RECORD_KEYS);
+    record_sorter_free(&sorter);
+}
+END_TEST
+
+START_TEST(an_id_set_follows_its_count) {
+    enum { COUNT = 300000 };
+    static const uint64_t bounds[] = {1000, 20000000, PMG_MAX_ID + 1u};
+    uint64_t random = test_seed();
+    plain_edge *expected = calloc(COUNT, sizeof *expected);
+    id_set set = {0};
+    for (size_t i = 0; i < COUNT; i++) {
+        pmg_id id = i % 1000 == 0 ? PMG_MAX_ID : (pmg_id)random_below(&random, bounds[_i]);
+        expected[i].key = key_of(id, 0);
+        EXPECT_OK(id_set_add(&set, &id, 1));
+    }
+    size_t distinct = merge_plainly(expected, COUNT, PMG_DUPLICATES_LAST);
+    EXPECT((set.words + set.high.capacity) * 8 < (2 << 20) + 64 * distinct);
+    edge_buffer drained = {0};
+    EXPECT_OK(id_set_drain(&set, 0, &drained));
+    EXPECT(drained.count == distinct);
+    for (size_t i = 0; i < distinct; i++) {
+        EXPECT(drained.columns.keys[i] == expected[i].key);
+    }
+    edge_buffer_free(&drained);
+    free(expected);
+}
+END_TEST
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("sorters");
+    TCase *tests = test_case(suite, "sorters");
+    tcase_add_loop_test(tests, radix_sort_is_a_stable_sort, 0, SHAPES);
+    tcase_add_loop_test(tests, edges_merge_alike_in_any_memory, 0, SHAPES);
+    tcase_add_loop_test(tests, the_last_record_wins_in_any_memory, 0, 2);
+    tcase_add_loop_test(tests, an_id_set_follows_its_count, 0, 3);
+    return suite;
+}
