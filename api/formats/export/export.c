@@ -98,17 +98,28 @@ static pmg_status write_changes(writer *job, pmg_snapshot *graph) {
 }
 
 static pmg_status write_graph(writer *job, pmg_snapshot *graph) {
-    static pmg_status (*const writers[])(writer *) = {
-        [FORMAT_EDGES] = write_edge_table, [FORMAT_CSV] = write_edge_table,
-        [FORMAT_TSV] = write_edge_table,   [FORMAT_MTX] = write_matrix_market,
-        [FORMAT_METIS] = write_metis,      [FORMAT_DIMACS] = write_dimacs,
-        [FORMAT_LIGRA] = write_ligra,      [FORMAT_ADJACENCY] = write_adjacency,
-        [FORMAT_GRAPHML] = write_graphml,  [FORMAT_DOT] = write_dot};
     if (job->format == FORMAT_CHANGES) {
         return write_changes(job, graph);
     }
     TRY(view_open(&job->view, graph, &job->options));
-    return writers[job->format](job);
+    switch (job->format) {
+    case FORMAT_MTX:
+        return write_matrix_market(job);
+    case FORMAT_METIS:
+        return write_metis(job);
+    case FORMAT_DIMACS:
+        return write_dimacs(job);
+    case FORMAT_LIGRA:
+        return write_ligra(job);
+    case FORMAT_ADJACENCY:
+        return write_adjacency(job);
+    case FORMAT_GRAPHML:
+        return write_graphml(job);
+    case FORMAT_DOT:
+        return write_dot(job);
+    default:
+        return write_edge_table(job);
+    }
 }
 
 /* Neither file takes its name until both are whole. */

@@ -53,8 +53,7 @@ static inline const char *read_weight(const pair_shape *shape, const char *at, d
                                                                           : NULL;
 }
 
-pmg_status read_pairs(const pair_shape *given, piece *work) {
-    const pair_shape shape = *given;
+pmg_status read_pairs(pair_shape shape, piece *work) {
     const char *row = work->scan.at;
     const char *end = work->scan.end;
     uint64_t rows = 0;

@@ -52,7 +52,7 @@ static void parse(const row_pass *pass, job *task) {
     piece *work = &task->work;
     scanner *scan = &work->scan;
     while (scan->at < scan->end) {
-        pmg_status status = pairs ? read_pairs(pairs, work) : PMG_OK;
+        pmg_status status = pairs ? read_pairs(*pairs, work) : PMG_OK;
         uint64_t line = scan->line;
         if (status == PMG_OK && scan->at == scan->end) {
             return;

@@ -45,6 +45,6 @@ pmg_status read_rows(reader *file, const row_format *format);
 pmg_status piece_room(piece *work, size_t count, char **room);
 
 /* Reads rows for as long as they have the shape. */
-pmg_status read_pairs(const pair_shape *shape, piece *work);
+pmg_status read_pairs(pair_shape shape, piece *work);
 
 #endif

@@ -147,7 +147,8 @@ char sample_guess_delimiter(table_sample *sample, bool of_vertices) {
         }
         size_t score = found.agree + (named ? SAMPLE_ROWS : 0);
         if ((named || found.split * 2 >= sample->count + of_vertices) && score > most) {
-            best = *candidate == '\t' && !named && tabs_are_blanks(sample) ? BLANKS : *candidate;
+            best = (char)(*candidate == '\t' && !named && tabs_are_blanks(sample) ? BLANKS
+                                                                                  : *candidate);
             most = score;
         }
     }
