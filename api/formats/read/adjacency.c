@@ -29,6 +29,7 @@ static pmg_status gather_keys(char delimiter, piece *work) {
 
 static pmg_status read_list(const void *context, piece *work) {
     char delimiter = *(const char *)context;
+    scan_past_mark(&work->scan);
     const char *start = work->scan.at;
     if (line_is_silent(start)) {
         return PMG_OK;

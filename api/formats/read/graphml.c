@@ -231,10 +231,19 @@ static pmg_status refuse(const graphml *xml, const char *cause) {
     return reader_fail(xml->file, current_line(xml), PMG_INVALID, "%s", cause);
 }
 
+static pmg_status too_long(const graphml *xml) {
+    return reader_fail(xml->file, current_line(xml), PMG_LIMIT,
+                       "a tag or a value is longer than the limit of %u bytes",
+                       PMG_MAX_FIELD_BYTES);
+}
+
 static pmg_status start_element(graphml *xml, const char *name, const XML_Char **attributes) {
     if (xml->depth == PMG_MAX_XML_DEPTH) {
         return reader_fail(xml->file, current_line(xml), PMG_LIMIT,
                            "elements nest deeper than the limit of %u", PMG_MAX_XML_DEPTH);
+    }
+    if ((size_t)XML_GetCurrentByteCount(xml->parser) > PMG_MAX_FIELD_BYTES) {
+        return too_long(xml);
     }
     open_element *item = &xml->open[++xml->depth];
     item->kind = classify(name, item - 1, xml->depth);
@@ -288,12 +297,6 @@ static pmg_status end_element(graphml *xml) {
     default:
         return PMG_OK;
     }
-}
-
-static pmg_status too_long(const graphml *xml) {
-    return reader_fail(xml->file, current_line(xml), PMG_LIMIT,
-                       "a tag or a value is longer than the limit of %u bytes",
-                       PMG_MAX_FIELD_BYTES);
 }
 
 static pmg_status add_text(graphml *xml, const char *text, size_t length) {

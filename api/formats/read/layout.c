@@ -167,13 +167,19 @@ static size_t count_titles(const survey *look) {
     return titles;
 }
 
+/* With its quotes, by which export tells a key named "source" from its header. */
+static span as_written(const sample_row *row, size_t column) {
+    span text = sample_cell(row, column);
+    return text.bytes > 0 && row->cells[column].quoted ? (span){text.at - 1, text.bytes + 2} : text;
+}
+
 /* Whether one of the row's first two cells comes again as a key, in a row that is no copy of it. */
 static bool keys_recur(const table_sample *sample, size_t index) {
-    span a = sample_cell(&sample->rows[index], 0);
-    span b = sample_cell(&sample->rows[index], 1);
+    span a = as_written(&sample->rows[index], 0);
+    span b = as_written(&sample->rows[index], 1);
     for (size_t i = index + 1; i < sample->count; i++) {
-        span c = sample_cell(&sample->rows[i], 0);
-        span d = sample_cell(&sample->rows[i], 1);
+        span c = as_written(&sample->rows[i], 0);
+        span d = as_written(&sample->rows[i], 1);
         bool copy = span_equal(a, c) && span_equal(b, d);
         if (!copy && ((a.bytes > 0 && (span_equal(a, c) || span_equal(a, d))) ||
                       (b.bytes > 0 && (span_equal(b, c) || span_equal(b, d))))) {
@@ -211,8 +217,10 @@ static bool decide_header(const survey *look, size_t index) {
     const sample_row *row = &look->sample.rows[index];
     bool listing = is_blank(look->layout->delimiter);
     bool recurs = !file->of_vertices && keys_recur(&look->sample, index);
-    if (has_known_names(look, row->start) &&
-        !(recurs && (listing || sample_cell(row, 0).bytes == 1))) {
+    /* "u v" above "v w" is an edge, as is "source target 5" above "source a 2". */
+    bool like_edge = recurs && (listing || sample_cell(row, 0).bytes == 1) &&
+                     (row->filled == 2 || has_number(row, 3));
+    if (has_known_names(look, row->start) && !like_edge) {
         return true;
     }
     if (!file->of_vertices && (names_a_column(options->source) || names_a_column(options->target) ||
@@ -246,6 +254,7 @@ static void choose_mark(const survey *look, size_t first) {
     size_t commas = 0;
     size_t plain_commas = 0;
     size_t plain_points = 0;
+    span doubtful = span_of("");
     for (size_t i = first; i < look->sample.count; i++) {
         for (size_t column = 0; column < SAMPLE_CELLS; column++) {
             span text = sample_cell(&look->sample.rows[i], column);
@@ -256,6 +265,7 @@ static void choose_mark(const survey *look, size_t first) {
                 commas += span_has(text, ',');
                 plain_commas += span_has(text, ',') && !spells_thousands(text);
                 plain_points += span_has(text, '.') && !spells_thousands(text);
+                doubtful = spells_thousands(text) ? text : doubtful;
             }
         }
     }
@@ -264,6 +274,10 @@ static void choose_mark(const survey *look, size_t first) {
     if (comma) {
         note_to(&look->file->in->options.notes, "%s: took the comma in numbers as the decimal mark",
                 look->file->window.name);
+    } else if (layout->delimiter == ';' && plain_points == 0 && doubtful.bytes > 0) {
+        note_to(&look->file->in->options.notes,
+                "%s: took the point in %s as the decimal mark, not as one of thousands",
+                look->file->window.name, SHOWN(doubtful));
     }
 }
 

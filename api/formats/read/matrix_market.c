@@ -15,23 +15,30 @@ typedef struct matrix {
     uint64_t column_offset; /* a rectangular matrix's columns are vertices after its rows */
 } matrix;
 
+/* A banner with rubbish around it is still one, lest a symmetric matrix pass for a general one. */
 bool scan_to_banner(scanner *scan) {
-    for (scanner line = *scan; line.at < line.end && line_is_silent(line.at);
-         scan_next_line(&line)) {
-        if (span_among(scan_word(&line), "%%MatrixMarket %MatrixMarket")) {
-            scanner rest = line;
-            if (span_among(scan_word(&rest), "matrix vector")) {
+    static const char banner[] = "%MatrixMarket";
+    for (scanner line = *scan; line.at < line.end; scan_next_line(&line)) {
+        for (span rest = scan_rest(&line); rest.bytes > 0; rest = span_after(rest, 1)) {
+            if (rest.at[0] == '%' && span_starts(rest, banner)) {
+                line.at = rest.at + strlen(banner);
                 *scan = line;
                 return true;
             }
+        }
+        if (!line_is_silent(line.at)) {
+            break;
         }
     }
     return false;
 }
 
 static pmg_status parse_banner(scanner *scan, matrix *shape) {
-    if (span_is(scan_word(scan), "vector")) {
-        return pmg_set_error(PMG_INVALID, "this is a Matrix Market vector, which is not a graph");
+    span object = scan_word(scan);
+    if (!span_is(object, "matrix")) {
+        return pmg_set_error(PMG_INVALID,
+                             "the Matrix Market banner names '%s', and only a matrix is a graph",
+                             SHOWN(object));
     }
     span layout = scan_word(scan);
     span field = scan_word(scan);

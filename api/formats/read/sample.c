@@ -26,6 +26,7 @@ void sample_split(table_sample *sample, char delimiter) {
     sample->count = 0;
     for (scanner scan = sample->text; scan.at < scan.end && sample->count < SAMPLE_ROWS;
          scan_next_line(&scan)) {
+        scan_past_mark(&scan);
         if (line_is_comment(scan.at)) {
             continue;
         }

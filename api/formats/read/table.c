@@ -2,7 +2,6 @@
 #include "api/formats/read/layout.h"
 #include "api/formats/read/readers.h"
 #include "api/formats/read/rows.h"
-#include "api/formats/text/unicode.h"
 
 typedef struct table_row {
     const table_layout *layout;
@@ -173,15 +172,9 @@ static pmg_status wrong_width(const table_layout *layout, span text, size_t coun
 static pmg_status read_row(const void *context, piece *work) {
     const table_layout *layout = context;
     scanner *scan = &work->scan;
+    scan_past_mark(scan);
     if (is_comment(layout, work)) {
         return PMG_OK;
-    }
-    /* Files that were joined end to end bring their byte-order marks and headers along. */
-    if (!memcmp(scan->at, UTF8_BOM, 3) && !span_has(scan_rest(scan), '"')) {
-        scan->at += 3;
-        if (line_is_comment(scan->at)) {
-            return PMG_OK;
-        }
     }
     TRY(bytes_reserve(&work->cells, layout->width * sizeof(cell)));
     table_row row = {layout, work, (cell *)work->cells.data, 0};
@@ -190,8 +183,9 @@ static pmg_status read_row(const void *context, piece *work) {
     pmg_status status =
         row_split(scan, layout->delimiter, row.cells, layout->width, &row.count, &filled);
     span text = span_between(start, scan->at);
-    if (status == PMG_OK && (filled == 0 || span_equal(text, bytes_span(&layout->header_line)))) {
-        work->part.tally[TALLY_HEADERS] += filled > 0;
+    bool repeats_header = filled > 1 && span_equal(text, bytes_span(&layout->header_line));
+    if (status == PMG_OK && (filled == 0 || repeats_header)) {
+        work->part.tally[TALLY_HEADERS] += repeats_header;
         return PMG_OK;
     }
     work->part.tally[TALLY_ROWS]++;

@@ -125,7 +125,8 @@ const char *rows_cut(span lines, const char *goal, char delimiter, bool complete
             start--;
         }
         scan.at = start;
-        row_cursor row = {.scan = &scan, .delimiter = delimiter, .ended = line_is_comment(start)};
+        scan_past_mark(&scan);
+        row_cursor row = {.scan = &scan, .delimiter = delimiter, .ended = line_is_comment(scan.at)};
         cell ignored;
         while (row_next(&row, &ignored) == PMG_OK) {
         }

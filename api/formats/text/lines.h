@@ -2,7 +2,7 @@
 #ifndef PMG_API_FORMATS_TEXT_LINES_H
 #define PMG_API_FORMATS_TEXT_LINES_H
 
-#include "api/formats/text/bytes.h"
+#include "api/formats/text/unicode.h"
 
 typedef struct scanner {
     const char *at;
@@ -59,6 +59,11 @@ static inline span scan_word(scanner *scan) {
     }
     scan->at = at;
     return span_between(start, at);
+}
+
+/* Files that were joined end to end bring their byte-order marks along. */
+static inline void scan_past_mark(scanner *scan) {
+    scan->at += memcmp(scan->at, UTF8_BOM, 3) == 0 ? 3 : 0;
 }
 
 static inline bool line_is_empty(const char *at) {

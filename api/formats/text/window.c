@@ -10,7 +10,8 @@
 enum {
     SNIFF_BYTES = 1024,
     CONVERT_BYTES = 65536,
-    LOOKAHEAD = 4, /* the longest character */
+    LONGEST_CHARACTER = 4,
+    JUDGED_BYTES = 4096,
     MOST_EXPANSION = 12
 };
 
@@ -133,23 +134,37 @@ static char *skip_ascii(char *at, const char *end) {
     return at;
 }
 
-/* Western text has few accents in a row. A long run belongs to a script that we cannot guess. */
-static bool looks_western(span rest) {
-    for (size_t i = 0; i < LOOKAHEAD; i++) {
-        if (i == rest.bytes || (unsigned char)rest.at[i] < 0x80) {
-            return true;
-        }
+/* Judges the text from its first byte that is not UTF-8. A stray byte in a UTF-8 file has good
+ * characters after it. A long run of high bytes is some script that we cannot guess. */
+static bool looks_like_windows(span rest) {
+    rest.bytes = rest.bytes < JUDGED_BYTES ? rest.bytes : JUDGED_BYTES;
+    size_t run = 0;
+    while (run < rest.bytes && (unsigned char)rest.at[run] >= 0x80) {
+        run++;
     }
-    return false;
+    size_t good = 0;
+    size_t bad = 0;
+    while (rest.bytes > 0) {
+        size_t length = unicode_length(rest);
+        good += length > 1;
+        bad += length == 0;
+        rest = span_after(rest, length ? length : 1);
+    }
+    return run < LONGEST_CHARACTER && good < bad;
 }
 
 /* Checks the text from `at` on. What cannot be judged yet goes back among the undecoded bytes, as
  * does all that follows the first sign of Windows-1252. */
 static pmg_status check_utf8(text_window *window, char *at) {
     const char *end = window->text.data + window->text.size;
-    while ((at = skip_ascii(at, end)) < end && (end - at >= LOOKAHEAD || window->source_ended)) {
+    while ((at = skip_ascii(at, end)) < end) {
+        if (end - at < (window->may_be_windows ? JUDGED_BYTES : LONGEST_CHARACTER) &&
+            !window->source_ended) {
+            break;
+        }
         size_t length = *at ? unicode_length(span_between(at, end)) : 0;
-        if (length == 0 && *at && window->may_be_windows && looks_western(span_between(at, end))) {
+        if (length == 0 && *at && window->may_be_windows &&
+            looks_like_windows(span_between(at, end))) {
             note_to(window->notes,
                     "%s is not UTF-8, so it was read as Windows-1252; --encoding names another",
                     window->name);
