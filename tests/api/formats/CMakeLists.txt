@@ -1,0 +1,2 @@
+pmg_add_tests(pmagraph_formats_static)
+add_subdirectory(fuzz)

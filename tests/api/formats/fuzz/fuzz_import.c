@@ -1,0 +1,51 @@
+/* Reads the input as a file of FORMAT, twice: on the fast path in a few pieces, and without it in
+ * many. Both must give the same graph and notes, or the same refusal. */
+#include "tests/api/formats/digest.h"
+#include "tests/fuzz/support.h"
+
+#include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#ifndef FORMAT
+#define FORMAT NULL
+#endif
+
+enum { MOST_REPORTS = 12 };
+
+/* A few bytes may rightly stand for millions of vertices, which would only waste the run. */
+static bool stop_long_reads(void *reports, const char *stage, uint64_t done, uint64_t total) {
+    (void)stage;
+    (void)done;
+    (void)total;
+    return ++*(int *)reports < MOST_REPORTS;
+}
+
+static digest read_one_way(const char *path, size_t choices, reading_way way) {
+    int reports = 0;
+    pmg_import_options options = {.format = FORMAT,
+                                  .skip_bad_rows = choices & 1,
+                                  .numbered = choices % 5 == 0,
+                                  .header = (pmg_header)(choices % 7 < 3 ? choices % 7 : 0),
+                                  .weight = choices % 11 == 0 ? "none" : NULL,
+                                  .encoding = choices % 13 == 0 ? "binary" : NULL,
+                                  .vertices = choices % 17 == 0 ? path : NULL,
+                                  .progress = {stop_long_reads, &reports}};
+    return digest_of_import(path, options, way);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    int file = memfd_create("input", MFD_CLOEXEC);
+    REQUIRE(file >= 0 && write(file, data, size) == (ssize_t)size);
+    char path[64];
+    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    /* The length picks the options, so that a seed is a plain file. */
+    digest fast = read_one_way(path, size, (reading_way){.threads = 1});
+    digest plain = read_one_way(path, size, (reading_way){.threads = 3, .plain = true});
+    close(file);
+    if (fast.status != PMG_CANCELLED && plain.status != PMG_CANCELLED) {
+        REQUIRE(fast.status == PMG_OK || fast.status == PMG_INVALID || fast.status == PMG_LIMIT);
+        REQUIRE(digests_equal(fast, plain));
+    }
+    return 0;
+}

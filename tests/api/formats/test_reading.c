@@ -1,0 +1,190 @@
+/* The fast and the parallel ways of reading agree with the plain one, wherever a window ends. */
+#include "api/formats/text/numbers.h"
+#include "tests/api/formats/digest.h"
+#include "tests/support/testing.h"
+
+enum { ROWS = 24000, VERTICES = 5000 };
+
+typedef struct sample_file {
+    FILE *out;
+    uint64_t random;
+    uint64_t edges;
+    uint64_t bad_rows;
+} sample_file;
+
+static uint64_t pick(sample_file *file, uint64_t bound) {
+    return random_below(&file->random, bound);
+}
+
+static void end_line(sample_file *file) {
+    static const char *const ends[] = {"\r\n", "\r", " \n", "\n\n", "\n% a \"remark\n"};
+    uint64_t choice = pick(file, 20);
+    fputs(choice < COUNT_OF(ends) ? ends[choice] : "\n", file->out);
+}
+
+static void put_number(sample_file *file) {
+    unsigned long long number = random_next(&file->random) >> pick(file, 64);
+    fprintf(file->out, pick(file, 30) == 0 ? "0%llu" : "%llu", number);
+}
+
+static void put_weight(sample_file *file) {
+    static const char *const spellings[] = {"%.0f", "%.2f", "%.17g", "%.3e", "-%.0f"};
+    fprintf(file->out, spellings[pick(file, COUNT_OF(spellings))],
+            (double)(random_next(&file->random) >> pick(file, 64)) / 7);
+}
+
+static void write_edges(sample_file *file) {
+    for (size_t row = 0; row < ROWS; row++) {
+        put_number(file);
+        if (row > 0 && pick(file, 500) == 0) {
+            file->bad_rows++;
+        } else {
+            fputs(pick(file, 9) ? " " : "\t ", file->out);
+            put_number(file);
+            fputc(' ', file->out);
+            put_weight(file);
+            file->edges++;
+        }
+        end_line(file);
+    }
+}
+
+static void write_csv(sample_file *file) {
+    static const char *const cells[] = {"plain",    "\"a\nb\"", "\"\"\"\r\n1,2,3\r\n\"\"\"",
+                                        "5\" nail", "Zürich €", "\"\n# no comment\n\"",
+                                        ""};
+    fputs("source,target,note\n", file->out);
+    for (size_t row = 0; row < ROWS; row++) {
+        bool bad = pick(file, 500) == 0;
+        fprintf(file->out, "k%d,%d,%s", (int)pick(file, VERTICES), (int)pick(file, VERTICES),
+                bad ? "\"closed\"early" : cells[pick(file, COUNT_OF(cells))]);
+        file->bad_rows += bad;
+        file->edges += !bad;
+        end_line(file);
+    }
+}
+
+static void write_pairs(sample_file *file, const char *prefix) {
+    for (; file->edges < ROWS; file->edges++) {
+        fprintf(file->out, "%s%d %d ", prefix, 1 + (int)pick(file, VERTICES),
+                1 + (int)pick(file, VERTICES));
+        put_weight(file);
+        end_line(file);
+    }
+}
+
+static void write_matrix(sample_file *file) {
+    fprintf(file->out, "%%%%MatrixMarket matrix coordinate real symmetric\n%d %d %d\n", VERTICES,
+            VERTICES, ROWS);
+    write_pairs(file, "");
+}
+
+static void write_dimacs(sample_file *file) {
+    fprintf(file->out, "p sp %d %d\n", VERTICES, ROWS);
+    write_pairs(file, "a ");
+}
+
+/* A ring of the odd vertices, so that every other line is empty. */
+static void write_metis(sample_file *file) {
+    int count = 2 * ROWS;
+    fprintf(file->out, "%d %d\r\n", count, ROWS);
+    for (int vertex = 1; vertex < count; vertex += 2, file->edges += 2) {
+        fprintf(file->out, "%d %d\r\n%s\r\n", (vertex + 1) % count + 1,
+                (vertex + count - 3) % count + 1, pick(file, 9) ? "" : "% remark\r\n");
+    }
+}
+
+static void write_adjacency(sample_file *file) {
+    for (size_t vertex = 0; vertex < ROWS / 4; vertex++) {
+        fprintf(file->out, "%zu", vertex);
+        for (uint64_t degree = vertex == 900 ? 40000 : pick(file, 9); degree > 0;
+             degree--, file->edges++) {
+            fprintf(file->out, " %d", (int)pick(file, VERTICES));
+        }
+        end_line(file);
+    }
+}
+
+static const struct {
+    const char *name;
+    void (*write)(sample_file *file);
+} samples[] = {{"a.txt", write_edges}, {"a.csv", write_csv},     {"a.mtx", write_matrix},
+               {"a.gr", write_dimacs}, {"a.graph", write_metis}, {"a.adj", write_adjacency}};
+
+START_TEST(every_way_of_reading_gives_the_same) {
+    const char *path = scratch_path(samples[_i].name);
+    sample_file file = {.out = fopen(path, "w"), .random = test_seed()};
+    ck_assert_ptr_nonnull(file.out);
+    samples[_i].write(&file);
+    fclose(file.out);
+    for (int skip = 0; skip <= (file.bad_rows > 0); skip++) {
+        pmg_import_options options = {.skip_bad_rows = skip};
+        digest plain = digest_of_import(path, options, (reading_way){1, 1 << 24, true});
+        bool refused = file.bad_rows > 0 && !skip;
+        ck_assert_msg(plain.status == (refused ? PMG_INVALID : PMG_OK), "%s", pmg_error_message());
+        ck_assert_uint_eq(plain.edges, refused ? 0 : file.edges);
+        ck_assert_uint_eq(plain.skipped, refused ? 0 : file.bad_rows);
+        const reading_way ways[] = {
+            {4, 0, false}, {2, 70001, false}, {1, 1 + pick(&file, 200), false}};
+        for (size_t i = 0; i < COUNT_OF(ways); i++) {
+            options.memory_bytes = i == 1 ? 100000 : 0; /* which spills */
+            ck_assert_msg(digests_equal(plain, digest_of_import(path, options, ways[i])), "way %zu",
+                          i);
+        }
+    }
+}
+END_TEST
+
+START_TEST(reals_are_read_as_strtod_reads_them) {
+    uint64_t random = test_seed();
+    for (unsigned round = 0; round < 200000 * test_scale(); round++) {
+        char text[64];
+        snprintf(text, sizeof text, "%s%llu.%llue%d", round % 2 ? "-" : "",
+                 (unsigned long long)(random_next(&random) >> (20 + random_below(&random, 44))),
+                 (unsigned long long)(random_next(&random) >> (20 + random_below(&random, 44))),
+                 (int)random_below(&random, 70) - 35);
+        double value = 0;
+        EXPECT(parse_real(span_of(text), MARK_POINT, &value) == REAL_FINITE);
+        EXPECT(value == strtod(text, NULL));
+    }
+}
+END_TEST
+
+START_TEST(odd_numbers_are_told_apart) {
+    static const struct {
+        const char *text;
+        decimal_mark mark;
+        real_kind kind;
+        double value;
+    } cases[] = {{"9007199254740992", MARK_POINT, REAL_FINITE, 0x1p53},
+                 {"9007199254740993", MARK_POINT, REAL_ROUNDED_INTEGER, 0x1p53},
+                 {"-09007199254740994", MARK_POINT, REAL_FINITE, -0x1p53 - 2},
+                 {"+.5", MARK_POINT, REAL_FINITE, 0.5},
+                 {"-Infinity", MARK_POINT, REAL_WORD, -INFINITY},
+                 {"1,234", MARK_COMMA, REAL_FINITE, 1.234},
+                 {"0,125", MARK_POINT_OR_PLAIN_COMMA, REAL_FINITE, 0.125},
+                 {"1,234", MARK_POINT_OR_PLAIN_COMMA, REAL_NONE, 0},
+                 {"1.234", MARK_COMMA, REAL_NONE, 0},
+                 {"1,5", MARK_POINT, REAL_NONE, 0},
+                 {"1e999", MARK_POINT, REAL_NONE, 0},
+                 {"0x10", MARK_POINT, REAL_NONE, 0},
+                 {"1e", MARK_POINT, REAL_NONE, 0},
+                 {"-", MARK_POINT, REAL_NONE, 0},
+                 {"", MARK_POINT, REAL_NONE, 0}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        double value = 0;
+        real_kind kind = parse_real(span_of(cases[i].text), cases[i].mark, &value);
+        ck_assert_msg(kind == cases[i].kind && (kind == REAL_NONE || value == cases[i].value), "%s",
+                      cases[i].text);
+    }
+}
+END_TEST
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("reading");
+    TCase *tests = test_case(suite, "reading");
+    tcase_add_loop_test(tests, every_way_of_reading_gives_the_same, 0, COUNT_OF(samples));
+    tcase_add_test(tests, reals_are_read_as_strtod_reads_them);
+    tcase_add_test(tests, odd_numbers_are_told_apart);
+    return suite;
+}
