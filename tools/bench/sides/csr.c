@@ -2,6 +2,10 @@
 #include "tools/bench/sides/analyst.h"
 #include "tools/bench/sides/table.h"
 
+/* Items between arrays. If all started on a huge page, the processor would take each load for one
+ * that depends on the last store. */
+enum { STAGGER = 20 * 512 + 168 };
+
 static const graph *current;
 
 uint64_t csr_scan(const graph *g, pmg_id first, pmg_id end) {
@@ -42,18 +46,18 @@ static double pagerank(pmg_id source, double *values) {
     (void)source;
     const graph *g = current;
     double start = now();
-    double *ranks = allocate(g->bound, sizeof *ranks);
-    double *shares = allocate(g->bound, sizeof *shares);
+    double *memory = allocate(2 * ((size_t)g->bound + STAGGER), sizeof *memory);
+    double *ranks = memory + STAGGER;
+    double *shares = ranks + g->bound + STAGGER;
     for (pmg_id v = 0; v < g->bound; v++) {
         ranks[v] = 1.0 / g->vertices;
     }
     for (int pass = 0; pass < PAGERANK_PASSES; pass++) {
         pagerank_pass(g, ranks, shares);
     }
-    pmg_free(shares);
     double seconds = now() - start;
     memcpy(values, ranks, g->bound * sizeof *ranks);
-    pmg_free(ranks);
+    pmg_free(memory);
     return seconds;
 }
 

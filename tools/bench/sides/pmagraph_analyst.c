@@ -1,6 +1,7 @@
 #include "tools/bench/inputs/churn.h"
 #include "tools/bench/inputs/stores.h"
 #include "tools/bench/sides/analyst.h"
+#include "tools/bench/sides/table.h"
 
 #include "pmagraph/algorithms.h"
 
@@ -16,10 +17,12 @@ static struct {
     int threads;
 } side;
 
+/* One scan maps and checks every page, as the peers too start with their graph in memory. */
 static void begin(pmg_store *store) {
     side.store = store;
     side.snapshot = store_snapshot(store);
     side.threads = pmg_threads();
+    pmagraph_scan_all(side.snapshot);
 }
 
 static void open_kind(const graph *g, store_kind kind) {

@@ -81,7 +81,7 @@ static bool has_edge(pmg_id source, pmg_id target) {
     return status == PMG_OK;
 }
 
-uint64_t pmagraph_scan(pmg_scan *scan, pmg_id first, pmg_id end) {
+static uint64_t sum_range(pmg_scan *scan, pmg_id first, pmg_id end) {
     uint64_t sum = 0;
     const pmg_chunk *chunk;
     pmg_status status;
@@ -97,9 +97,17 @@ uint64_t pmagraph_scan(pmg_scan *scan, pmg_id first, pmg_id end) {
     return sum;
 }
 
+uint64_t pmagraph_scan_all(pmg_snapshot *snapshot) {
+    pmg_scan *scan;
+    must(pmg_scan_open(snapshot, NULL, &scan));
+    uint64_t sum = sum_range(scan, 0, PMG_NO_ID);
+    pmg_scan_close(scan);
+    return sum;
+}
+
 static uint64_t scan(pmg_id first, pmg_id end) {
     begin_reading();
-    return pmagraph_scan(table.scan, first, end);
+    return sum_range(table.scan, first, end);
 }
 
 const table_side pmagraph_table = {"pmagraph", prepare,  open_table, close_table,

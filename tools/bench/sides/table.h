@@ -37,7 +37,7 @@ pmg_store *pmagraph_table_store(void);
 /* What a table's scan of the graph must give. */
 uint64_t csr_scan(const graph *g, pmg_id first, pmg_id end);
 
-/* What a scan gives, read from any snapshot through an open `scan`. */
-uint64_t pmagraph_scan(pmg_scan *scan, pmg_id first, pmg_id end);
+/* What a scan of all the vertices gives, for any snapshot. */
+uint64_t pmagraph_scan_all(pmg_snapshot *snapshot);
 
 #endif

@@ -21,12 +21,9 @@ static pmg_store *open_cold(const char *path) {
 static double scan_rate(const char *row, const char *path, const graph *g, uint64_t expected) {
     pmg_store *store = open_cold(path);
     pmg_snapshot *snapshot = store_snapshot(store);
-    pmg_scan *scan;
     double start = now();
-    must(pmg_scan_open(snapshot, NULL, &scan));
-    expect_equal(row, "pmagraph", pmagraph_scan(scan, 0, PMG_NO_ID), expected);
+    expect_equal(row, "pmagraph", pmagraph_scan_all(snapshot), expected);
     double seconds = now() - start;
-    pmg_scan_close(scan);
     pmg_snapshot_release(snapshot);
     must(pmg_close(store));
     return (double)g->entries / seconds / 1e6;

@@ -45,10 +45,7 @@ static inline void expect_equal(const char *row, const char *side, uint64_t got,
 /* Ends the program unless the numbered store holds just the graph's edges. */
 static inline void expect_graph(const char *row, pmg_store *store, const graph *g) {
     pmg_snapshot *snapshot = store_snapshot(store);
-    pmg_scan *scan;
-    must(pmg_scan_open(snapshot, NULL, &scan));
-    expect_equal(row, "pmagraph", pmagraph_scan(scan, 0, PMG_NO_ID), csr_scan(g, 0, g->bound));
-    pmg_scan_close(scan);
+    expect_equal(row, "pmagraph", pmagraph_scan_all(snapshot), csr_scan(g, 0, g->bound));
     pmg_snapshot_release(snapshot);
 }
 
