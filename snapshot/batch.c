@@ -227,7 +227,8 @@ static bool take_property(batch_reader *reader, pmg_change *change, byte_span *e
         return false;
     }
     change->property = (const char *)take(reader, length + 1u);
-    if (!change->property || strnlen(change->property, length + 1u) != length) {
+    if (!change->property || strnlen(change->property, length + 1u) != length ||
+        property_name_check(change->property) != PMG_OK) {
         return false;
     }
     if (!kind_has_value(change->kind)) {
@@ -237,7 +238,8 @@ static bool take_property(batch_reader *reader, pmg_change *change, byte_span *e
         return false;
     }
     encoded->data = take(reader, encoded->size);
-    return encoded->data && property_value_decode(*encoded, &change->value);
+    return encoded->data && property_value_decode(*encoded, &change->value) &&
+           property_value_check(&change->value) == PMG_OK;
 }
 
 pmg_status batch_reader_section(batch_reader *reader) {

@@ -66,6 +66,7 @@ static checkpoint *checkpoint_new(generation *files) {
 
 static pmg_status open_arrays(checkpoint *self) {
     TRY(page_view_open(self->files->pages, self->root.space.live_end, &self->view));
+    self->view.id_bound = self->root.id_bound;
     for (uint32_t i = 0; i < self->root.array_count; i++) {
         TRY(edge_array_open(&self->arrays[i], &self->view, &self->root.arrays[i]));
     }

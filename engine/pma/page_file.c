@@ -112,7 +112,7 @@ pmg_status page_view_open(page_file *file, uint32_t end, page_view *view) {
     if (status == PMG_OK) {
         page_mapping *mapping = file->mapping;
         atomic_fetch_add(&mapping->references, 1);
-        *view = (page_view){file, mapping, mapping->bytes, mapping->checked, end};
+        *view = (page_view){file, mapping, mapping->bytes, mapping->checked, end, UINT64_MAX};
     }
     pthread_mutex_unlock(&file->lock);
     return status;
@@ -132,6 +132,29 @@ pmg_status page_damage(const page_file *file, uint32_t page, const char *fault) 
                          os_file_path(file->file), (uint64_t)page * PAGE_BYTES, fault);
 }
 
+/* Programs index their arrays with these ids, so a right checksum is not enough. */
+static const char *ids_fault(const uint8_t *leaf, uint64_t id_bound) {
+    leaf_view view = leaf_open(leaf);
+    int beyond = leaf_last_source(&view) >= id_bound;
+    if ((uint64_t)1 << view.header.id_bits > id_bound) {
+        leaf_decoder decoder;
+        leaf_decoder_init(&decoder);
+        leaf_decode(&decoder, &view, 0, view.header.entries);
+        for (uint32_t i = 0; i < view.header.entries; i++) {
+            beyond |= decoder.targets[i] >= (pmg_id)id_bound;
+        }
+    }
+    return beyond ? "a leaf has an id past the last vertex" : NULL;
+}
+
+static const char *used_leaf_fault(const uint8_t *leaf, uint64_t id_bound) {
+    if (leaf_header_of(leaf).entries == 0) {
+        return NULL;
+    }
+    const char *fault = leaf_fault(leaf);
+    return fault ? fault : ids_fault(leaf, id_bound);
+}
+
 pmg_status page_check(const page_view *view, page_ref ref, page_kind kind) {
     if (ref.page == 0 || ref.page >= view->end) {
         return page_damage(view->file, ref.page, "a reference points outside the live pages");
@@ -141,7 +164,7 @@ pmg_status page_check(const page_view *view, page_ref ref, page_kind kind) {
         return page_damage(view->file, ref.page, "the page fails its checksum");
     }
     for (size_t at = 0; kind == PAGE_LEAVES && at < PAGE_BYTES; at += LEAF_BYTES) {
-        const char *fault = leaf_header_of(page + at).entries > 0 ? leaf_fault(page + at) : NULL;
+        const char *fault = used_leaf_fault(page + at, view->id_bound);
         if (fault) {
             return page_damage(view->file, ref.page, fault);
         }

@@ -48,6 +48,7 @@ typedef struct page_view {
      * another checksum, so this needs no clearing, even when another process reuses it. */
     _Atomic uint32_t *checked;
     uint32_t end;
+    uint64_t id_bound; /* of the ids in its leaves; the owner may lower it */
 } page_view;
 
 /* PMG_DAMAGED if the file is shorter. */

@@ -34,7 +34,9 @@ static bool root_is_possible(const store_root *root, uint32_t at) {
     bool possible = root->kind <= (KIND_UNDIRECTED | KIND_NUMBERED | KIND_NO_IN_EDGES) &&
                     root->array_count == kind_array_count(root->kind) &&
                     root->id_bound <= (uint64_t)PMG_MAX_ID + 1 && at < root->space.live_end &&
-                    root->space.live_end <= root->space.end && root->checkpoint > 0;
+                    root->space.live_end <= root->space.end &&
+                    root->space.end - root->space.live_end <= root->space.free_pages &&
+                    root->checkpoint > 0;
     for (uint32_t i = 0; possible && i < root->array_count; i++) {
         possible = array_is_possible(&root->arrays[i], i, root);
     }

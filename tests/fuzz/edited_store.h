@@ -1,0 +1,28 @@
+/* A sound store that a target edits afresh for each input, and then uses in every way. */
+#ifndef PMG_TESTS_FUZZ_EDITED_STORE_H
+#define PMG_TESTS_FUZZ_EDITED_STORE_H
+
+#include "engine/pma/root.h"
+#include "tests/fuzz/support.h"
+
+typedef struct edited_store {
+    os_path folder; /* of its generation */
+    store_root root;
+    uint32_t root_page;
+
+    /* The PMA file, which edited_store_use() writes. */
+    uint8_t *pages;
+    size_t page_count;
+
+    /* A batch with every kind of change, as the log would hold it. */
+    uint8_t *payload;
+    size_t payload_bytes;
+} edited_store;
+
+/* The first byte of the input picks the kind of store. */
+edited_store *edited_store_begin(fuzz_input *input);
+
+/* Reads all, commits, checkpoints, and frees `store`. Calls may fail, but only with an error. */
+void edited_store_use(edited_store *store);
+
+#endif

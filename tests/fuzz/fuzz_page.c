@@ -1,0 +1,45 @@
+/* A store with one edited page of any kind: leaves, vertices, a table or the free list. The
+ * checksums are put right all the way up to the root. */
+#include "tests/fuzz/edited_store.h"
+
+enum { MOST_LEVELS = 4 };
+
+static uint8_t *page_at(const edited_store *store, uint32_t page) {
+    return store->pages + (size_t)page * PAGE_BYTES;
+}
+
+static void replace_refs(uint8_t *bytes, size_t count, page_ref old, page_ref mended) {
+    for (uint8_t *at = bytes; (at = memmem(at, count - (size_t)(at - bytes), &old, sizeof old));) {
+        memcpy(at, &mended, sizeof mended);
+        at += sizeof mended;
+    }
+}
+
+static void mend_refs(edited_store *store, page_ref old, int level) {
+    page_ref mended = {old.page, page_checksum(page_at(store, old.page))};
+    replace_refs((uint8_t *)&store->root, sizeof store->root, old, mended);
+    for (uint32_t page = 1; page < store->page_count && level < MOST_LEVELS; page++) {
+        if (page != store->root_page &&
+            memmem(page_at(store, page), PAGE_BYTES, &old, sizeof old)) {
+            page_ref parent = {page, page_checksum(page_at(store, page))};
+            replace_refs(page_at(store, page), PAGE_BYTES, old, mended);
+            mend_refs(store, parent, level + 1);
+        }
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    fuzz_input input = {data, size};
+    edited_store *store = edited_store_begin(&input);
+    uint32_t page = 1 + (uint32_t)(fuzz_take(&input, 1) % (store->page_count - 1));
+    page_ref old = {page, page_checksum(page_at(store, page))};
+
+    /* Most of what matters is near the start of a page or a leaf. */
+    uint64_t aim = fuzz_take(&input, 1);
+    size_t start = aim & 1 ? 0 : aim / 2 % LEAVES_PER_PAGE * LEAF_BYTES;
+    fuzz_edit(&input, page_at(store, page) + start, aim & 128 ? PAGE_BYTES - start : 64);
+    mend_refs(store, old, 0);
+    root_encode(&store->root, page_at(store, store->root_page));
+    edited_store_use(store);
+    return 0;
+}
