@@ -1,0 +1,19 @@
+/* Compaction. compact.c leads it, compact_order.c gives the new ids, compact_copy.c writes the new
+ * generation, and compact_estimate.c says what that would take. */
+#ifndef PMG_SNAPSHOT_MAINTENANCE_COMPACT_H
+#define PMG_SNAPSHOT_MAINTENANCE_COMPACT_H
+
+#include "pmagraph/compact.h"
+#include "snapshot/maintenance/compact_copy.h"
+
+/* An update rebuilds an array whose density is past 0.96, so this leaves room for a few. */
+#define DEFAULT_COMPACT_FILL 0.94
+
+/* `options` are checked and complete. */
+pmg_status compact_store(const char *path, const pmg_compact_options *options,
+                         pmg_compact_result *result);
+
+/* Sets the sizes after, and writes nothing. */
+pmg_status compact_estimate(const graph_copy *copy, pmg_compact_result *result);
+
+#endif
