@@ -19,7 +19,7 @@ void pmg_scan_close(pmg_scan *scan) {
 }
 
 void pmg_scan_range(pmg_scan *scan, pmg_id first, pmg_id end) {
-    scan_aim(scan, key_of(first, 0), key_of(end, 0));
+    scan_aim_at_ids(scan, first, end);
 }
 
 void pmg_scan_list(pmg_scan *scan, const pmg_id *vertices, size_t count) {

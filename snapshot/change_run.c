@@ -6,20 +6,37 @@ enum { BALANCE_STEP = 64, PROBE_AHEAD = 16 };
 
 pmg_status change_buffer_reset(change_buffer *buffer, size_t count, bool weighted) {
     buffer->count = 0;
-    buffer->weighted = weighted;
-    if (count > buffer->capacity) {
-        os_free(buffer->keys);
-        count += buffer->capacity / 2;
-        buffer->capacity = 0;
-        buffer->keys = os_alloc(count, sizeof(edge_key) + 1);
-        if (!buffer->keys) {
-            return PMG_NO_MEMORY;
-        }
-        buffer->states = (uint8_t *)(buffer->keys + count);
-        buffer->capacity = count;
+    buffer->weighted = false;
+    return change_buffer_reserve(buffer, count, weighted);
+}
+
+static pmg_status grow(change_buffer *buffer, size_t capacity) {
+    edge_key *keys = os_alloc(capacity, sizeof(edge_key) + 1);
+    if (!keys) {
+        return PMG_NO_MEMORY;
     }
-    return weighted ? os_reserve(&buffer->weights, &buffer->weight_capacity, count, sizeof(double))
-                    : PMG_OK;
+    if (buffer->count > 0) {
+        memcpy(keys, buffer->keys, buffer->count * sizeof(edge_key));
+        memcpy(keys + capacity, buffer->states, buffer->count);
+    }
+    os_free(buffer->keys);
+    buffer->keys = keys;
+    buffer->states = (uint8_t *)(keys + capacity);
+    buffer->capacity = capacity;
+    return PMG_OK;
+}
+
+pmg_status change_buffer_reserve(change_buffer *buffer, size_t more, bool weighted) {
+    size_t needed = buffer->count + more;
+    TRY(needed > buffer->capacity ? grow(buffer, needed + buffer->capacity) : PMG_OK);
+    if (weighted || buffer->weighted) {
+        TRY(os_reserve(&buffer->weights, &buffer->weight_capacity, needed, sizeof(double)));
+        for (size_t at = 0; !buffer->weighted && at < buffer->count; at++) {
+            buffer->weights[at] = 1;
+        }
+        buffer->weighted = true;
+    }
+    return PMG_OK;
 }
 
 void change_buffer_free(change_buffer *buffer) {

@@ -15,6 +15,9 @@ typedef struct change_buffer {
 
 /* Empties the buffer, and makes room for `count`. */
 pmg_status change_buffer_reset(change_buffer *buffer, size_t count, bool weighted);
+
+/* Keeps what it holds, and makes room for `more`. With `weighted`, also makes the buffer so. */
+pmg_status change_buffer_reserve(change_buffer *buffer, size_t more, bool weighted);
 void change_buffer_free(change_buffer *buffer);
 
 static inline void change_buffer_add(change_buffer *buffer, edge_key key, uint8_t state,

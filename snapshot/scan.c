@@ -3,7 +3,8 @@
 enum {
     CHUNK_ENTRIES = 2048, /* a chunk and what its reader gathers stay in the first cache */
     VERTEX_AHEAD = 16,    /* how far down a list each stage of prefetching is */
-    LEAF_AHEAD = 8
+    LEAF_AHEAD = 8,
+    WORK_REPORTED = 1024
 };
 
 typedef struct pending_place {
@@ -14,6 +15,8 @@ typedef struct pending_place {
 struct pmg_scan {
     version *graph;
     const edge_array *array;
+    unsigned array_index;
+    size_t work; /* of merging, not yet told to the version */
     bool weights, whole;
     uint32_t limit, enough;
 
@@ -22,11 +25,12 @@ struct pmg_scan {
     pmg_id last;      /* the last vertex handed out of this range */
     const pmg_id *vertices;
     size_t next_vertex, vertex_count;
+    pmg_id only_vertex; /* the list, when a range is one vertex */
     uint32_t prefetched_leaf;
 
     pmg_chunk chunk;
-    edge_list list, base, merged;
-    change_buffer gathered[2];
+    edge_list list, merged;
+    change_buffer gathered[2], listed;
     array_reader reader;
     size_t run_count;
     pending_place runs[]; /* the newest first */
@@ -42,6 +46,8 @@ pmg_status scan_open(version *graph, const pmg_scan_options *options, pmg_scan *
     memset(self, 0, offsetof(pmg_scan, reader));
     self->graph = version_retain(graph);
     self->array = &graph->base->arrays[array];
+    self->array_index = array;
+    self->work = WORK_REPORTED; /* so that it asks before its first chunk */
     self->weights = options->weights;
     self->limit = options->limit > 0 ? options->limit : UINT32_MAX;
     self->whole = options->whole_lists || options->limit > 0;
@@ -59,10 +65,10 @@ pmg_status scan_open(version *graph, const pmg_scan_options *options, pmg_scan *
 void scan_close(pmg_scan *scan) {
     if (scan) {
         edge_list_free(&scan->list);
-        edge_list_free(&scan->base);
         edge_list_free(&scan->merged);
         change_buffer_free(&scan->gathered[0]);
         change_buffer_free(&scan->gathered[1]);
+        change_buffer_free(&scan->listed);
         version_release(scan->graph);
         os_free(scan);
     }
@@ -85,6 +91,14 @@ void scan_aim_at_list(pmg_scan *scan, const pmg_id *vertices, size_t count) {
     scan_aim(scan, 0, 0);
     scan->vertices = vertices;
     scan->vertex_count = count;
+}
+
+void scan_aim_at_ids(pmg_scan *scan, pmg_id first, pmg_id end) {
+    scan_aim(scan, key_of(first, 0), key_of(end, 0));
+    if (first < end && end - first == 1) {
+        scan->only_vertex = first;
+        scan_aim_at_list(scan, &scan->only_vertex, 1);
+    }
 }
 
 void scan_start_small(pmg_scan *scan) {
@@ -132,6 +146,30 @@ static uint32_t capped_sum(uint32_t a, uint32_t b) {
 static edge_changes changes_before(const pending_place *place, edge_key end) {
     const edge_changes *all = &place->run->changes;
     return changes_slice(all, place->at, keys_seek(all->keys, place->at, all->count, end));
+}
+
+static pmg_status merge_changes(pmg_scan *scan, const edge_changes *changes) {
+    if (changes->count > 0) {
+        TRY(edge_list_merge(&scan->list, changes, &scan->merged, NULL));
+        edge_list_swap(&scan->list, &scan->merged);
+    }
+    if (scan->limit != UINT32_MAX && scan->run_count > 0) {
+        edge_list_limit(&scan->list, scan->limit);
+    }
+    return PMG_OK;
+}
+
+/* Moves to the version's one merged run, once there is one. */
+static void prefer_flat_run(pmg_scan *scan) {
+    if (scan->run_count < 2 || scan->work < WORK_REPORTED) {
+        return;
+    }
+    const change_run *flat = version_flat_run(scan->graph, scan->array_index, scan->work);
+    scan->work = 0;
+    if (flat) {
+        scan->runs[0] = (pending_place){flat, change_run_seek(flat, scan->at)};
+        scan->run_count = flat->changes.count > 0;
+    }
 }
 
 /* ---- Ranges ---- */
@@ -184,13 +222,8 @@ static pmg_status read_range(pmg_scan *scan) {
         scan->runs[i].at += older.count;
         TRY(gather(scan, older, &changes));
     }
-    if (changes.count > 0) {
-        TRY(edge_list_merge(&scan->list, &changes, &scan->merged, NULL));
-        edge_list_swap(&scan->list, &scan->merged);
-    }
-    if (scan->limit != UINT32_MAX && scan->run_count > 0) {
-        edge_list_limit(&scan->list, scan->limit);
-    }
+    TRY(merge_changes(scan, &changes));
+    scan->work += changes.count + 16;
     scan->at = scan->reader.at;
     scan->placed = true;
     scan->enough = scan->enough < CHUNK_ENTRIES / 4 ? scan->enough * 4 : CHUNK_ENTRIES;
@@ -230,20 +263,19 @@ static void prefetch_list(pmg_scan *scan, size_t at) {
     }
 }
 
-static pmg_status append_changed(pmg_scan *scan, pmg_id vertex, const vertex_slot *slot,
-                                 const edge_changes *changes) {
-    uint32_t count =
-        scan->limit < slot->degree ? capped_sum(scan->limit, most_removals(changes)) : slot->degree;
-    count = count < slot->degree ? count : slot->degree;
-    edge_list_clear(&scan->base);
-    TRY(count > 0 ? array_reader_vertex(&scan->reader, vertex, slot, count, &scan->base) : PMG_OK);
-    TRY(edge_list_merge(&scan->base, changes, &scan->merged, NULL));
-    edge_list_limit(&scan->merged, scan->limit);
-    return edge_list_append(&scan->list, &scan->merged, false);
+/* Adds a vertex's changes to those of the chunk, with `place` for its source. */
+static pmg_status list_changes(pmg_scan *scan, const edge_changes *changes, uint32_t place) {
+    change_buffer *listed = &scan->listed;
+    TRY(change_buffer_reserve(listed, changes->count, changes->weights != NULL));
+    for (size_t at = 0; at < changes->count; at++) {
+        change_buffer_add(listed, key_of(place, key_target(changes->keys[at])), changes->states[at],
+                          changes->weights ? changes->weights[at] : 1);
+    }
+    return PMG_OK;
 }
 
 /* Appends the whole list of a vertex, unless it should be read as a range, in several chunks. */
-static pmg_status append_vertex(pmg_scan *scan, pmg_id vertex, bool *too_long) {
+static pmg_status append_vertex(pmg_scan *scan, pmg_id vertex, uint32_t place, bool *too_long) {
     vertex_slot slot;
     edge_changes changes = {0};
     TRY(vertex_array_get(&scan->array->vertices, vertex, &slot));
@@ -253,33 +285,48 @@ static pmg_status append_vertex(pmg_scan *scan, pmg_id vertex, bool *too_long) {
         *too_long = !scan->whole && older.count > CHUNK_ENTRIES;
         TRY(*too_long ? PMG_OK : gather(scan, older, &changes));
     }
-    if (*too_long || (slot.degree == 0 && changes.count == 0)) {
+    if (*too_long) {
         return PMG_OK;
     }
+    uint32_t count = scan->limit;
     if (changes.count > 0) {
-        return append_changed(scan, vertex, &slot, &changes);
+        count = count < slot.degree ? capped_sum(count, most_removals(&changes)) : count;
+        TRY(list_changes(scan, &changes, place));
     }
-    return array_reader_vertex(&scan->reader, vertex, &slot,
-                               slot.degree < scan->limit ? slot.degree : scan->limit, &scan->list);
+    if (slot.degree > 0) {
+        TRY(array_reader_vertex(&scan->reader, vertex, &slot,
+                                slot.degree < count ? slot.degree : count, &scan->list));
+        scan->list.sources[scan->list.runs - 1] = place;
+    }
+    return PMG_OK;
 }
 
+/* Vertices come in any order, and may repeat. So until the merge is done, a source is the place in
+ * the chunk's part of the list. */
 static pmg_status read_list(pmg_scan *scan) {
+    edge_list *list = &scan->list;
+    const pmg_id *part = scan->vertices + scan->next_vertex;
+    size_t count = scan->vertex_count - scan->next_vertex, place = 0;
+    bool too_long = false;
     scan->last = PMG_NO_ID;
-    while (scan->next_vertex < scan->vertex_count && scan->list.entries < CHUNK_ENTRIES) {
-        pmg_id vertex = scan->vertices[scan->next_vertex];
-        bool too_long;
-        prefetch_list(scan, scan->next_vertex);
-        TRY(append_vertex(scan, vertex, &too_long));
-        if (too_long && scan->list.entries == 0) {
-            start_range(scan, key_of(vertex, 0), key_after_source(vertex));
-        } else if (too_long) {
-            break;
-        }
-        scan->next_vertex++;
-        if (too_long) {
-            break;
-        }
+    TRY(change_buffer_reset(&scan->listed, 0, false));
+    while (!too_long && place < count && place < PMG_MAX_ID &&
+           list->entries + scan->listed.count < CHUNK_ENTRIES) {
+        prefetch_list(scan, scan->next_vertex + place);
+        TRY(append_vertex(scan, part[place], (uint32_t)place, &too_long));
+        place += !too_long;
     }
+    edge_changes changes = change_buffer_view(&scan->listed);
+    TRY(merge_changes(scan, &changes));
+    for (uint32_t run = 0; run < list->runs; run++) {
+        list->sources[run] = part[list->sources[run]];
+    }
+    if (too_long && list->entries == 0) {
+        start_range(scan, key_of(part[place], 0), key_after_source(part[place]));
+        place++;
+    }
+    scan->next_vertex += place;
+    scan->work += place * 16;
     return PMG_OK;
 }
 
@@ -288,6 +335,7 @@ pmg_status scan_next(pmg_scan *scan, const pmg_chunk **chunk) {
     edge_list *list = &scan->list;
     edge_list_clear(list);
     while (list->entries == 0) {
+        prefer_flat_run(scan);
         if (scan->at < scan->end) {
             TRY(read_range(scan));
         } else if (scan->next_vertex < scan->vertex_count) {

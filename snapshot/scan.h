@@ -8,7 +8,8 @@
 pmg_status scan_open(version *graph, const pmg_scan_options *options, pmg_scan **scan);
 void scan_close(pmg_scan *scan);
 
-/* Aims at the keys from `first` up to `end`, or at a list of vertices. */
+/* Aims at the keys from `first` up to `end`, or at such ids, or at a list of vertices. */
+void scan_aim_at_ids(pmg_scan *scan, pmg_id first, pmg_id end);
 void scan_aim(pmg_scan *scan, edge_key first, edge_key end);
 void scan_aim_at_list(pmg_scan *scan, const pmg_id *vertices, size_t count);
 

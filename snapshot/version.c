@@ -129,6 +129,8 @@ void version_release(version *self) {
         for (size_t i = 0; i < self->layer_count; i++) {
             layer_release(self->layers[i]);
         }
+        change_run_free(&self->flat[PMG_OUT].run);
+        change_run_free(&self->flat[PMG_IN].run);
         checkpoint_release(self->base);
         os_free(self);
     }
@@ -187,6 +189,22 @@ pmg_status version_flatten(const version *self, layer **flat) {
     }
     *flat = self->layer_count == 1 ? layer_retain(self->layers[0]) : layer_new(self->commit);
     return *flat ? PMG_OK : PMG_NO_MEMORY;
+}
+
+const change_run *version_flat_run(version *self, unsigned array, uint64_t work) {
+    flat_run *flat = &self->flat[array];
+    if (!flat->begun) {
+        uint64_t changes = 0;
+        for (size_t i = 0; i < self->layer_count; i++) {
+            changes += self->layers[i]->edges[array].changes.count;
+        }
+        if (atomic_fetch_add(&flat->work, work) > changes / 4 &&
+            !atomic_exchange(&flat->begun, true)) {
+            flat->ready =
+                merge_runs(self->layers, self->layer_count, (int)array, &flat->run) == PMG_OK;
+        }
+    }
+    return flat->ready ? &flat->run : NULL;
 }
 
 pmg_status version_check_usable(const version *self) {

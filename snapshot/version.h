@@ -39,6 +39,13 @@ static inline uint64_t counts_edges(const graph_counts *counts, uint32_t kind) {
                                   : counts->edges.entries;
 }
 
+/* One direction's pending changes as a single run, made for a version that is read much. */
+typedef struct flat_run {
+    _Atomic uint64_t work;
+    _Atomic bool begun, ready;
+    change_run run;
+} flat_run;
+
 typedef struct pmg_snapshot {
     _Atomic size_t references;
     checkpoint *base;
@@ -46,6 +53,7 @@ typedef struct pmg_snapshot {
     uint32_t kind;
     uint64_t commit, history_hash;
     graph_counts counts;
+    flat_run flat[2];
     size_t layer_count;
     layer *layers[];
 } version;
@@ -73,6 +81,11 @@ uint64_t version_pending_bytes(const version *self, uint64_t after);
 
 /* All the layers as one. */
 pmg_status version_flatten(const version *self, layer **flat);
+
+/* Notes that a scan of an array that is in several layers has merged about `work` changes. Once
+ * scans have done a fair part of what merging the layers takes, one of them does that, and no other
+ * waits for it. Gives that run, or NULL. */
+const change_run *version_flat_run(version *self, unsigned array, uint64_t work);
 
 /* Refuses a NULL snapshot, and one of the parent process. */
 pmg_status version_check_usable(const version *self);

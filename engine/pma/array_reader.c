@@ -39,17 +39,27 @@ static uint32_t place_of(array_reader *reader, const leaf_view *view, edge_key k
 /* Appends the entries from place `first` up to `end`, run by run, heeding `keep`. */
 static pmg_status append_runs(array_reader *reader, const leaf_view *view, uint32_t first,
                               uint32_t end, edge_list *list) {
-    for (uint32_t run = leaf_seek_run(view, key_source(reader->at)); first < end; run++) {
-        pmg_id source = leaf_source(view, run);
-        uint32_t run_end = leaf_start(view, run + 1), room = reader->keep;
-        if (list->runs > 0 && list->sources[list->runs - 1] == source) {
-            room -= list->entries - list->offsets[list->runs - 1];
-        }
+    const leaf_view leaf = *view; /* which the stores below then cannot change */
+    TRY(edge_list_reserve(list, leaf.header.runs, end - first,
+                          reader->weights && leaf.weight_form != WEIGHTS_ONE));
+    uint32_t run = leaf_seek_run(&leaf, key_source(reader->at)), keep = reader->keep, room = keep;
+    if (list->runs > 0 && list->sources[list->runs - 1] == leaf_source(&leaf, run)) {
+        room -= list->entries - list->offsets[list->runs - 1];
+    }
+    /* One call decodes from the first entry that is kept to the last. */
+    uint32_t last_start = leaf_start(&leaf, leaf.header.runs - 1u);
+    uint32_t from = room > 0 ? first : leaf_start(&leaf, run + 1);
+    leaf_decode(&reader->decoder, view, from < end ? from : end,
+                last_start < end && end - last_start > keep && last_start >= first
+                    ? last_start + keep
+                    : end);
+    for (; first < end; run++, room = keep) {
+        uint32_t run_end = leaf_start(&leaf, run + 1);
         uint32_t count = (run_end < end ? run_end : end) - first;
         count = count < room ? count : room;
         if (count > 0) {
-            TRY(leaf_append_part(&reader->decoder, view, source, first, first + count,
-                                 reader->weights, true, list));
+            leaf_copy_decoded(&reader->decoder, view, first, first + count, list);
+            edge_list_extend(list, leaf_source(&leaf, run), count, true);
         }
         first = run_end;
     }
@@ -101,7 +111,7 @@ pmg_status array_reader_read(array_reader *reader, edge_key end, uint32_t enough
         if (first == 0 && stop == view.header.entries && reader->keep == UINT32_MAX) {
             TRY(leaf_append(&reader->decoder, &view, reader->weights, list));
         } else if (!is_surplus(reader, &view, list)) {
-            TRY(append_runs(reader, &view, first, stop, list));
+            TRY(first < stop ? append_runs(reader, &view, first, stop, list) : PMG_OK);
         } else if (stop == view.header.entries && end >= key_after_source(key_source(first_key))) {
             edge_key last = key_after_source(key_source(first_key)) - 1;
             uint32_t leaf;
@@ -122,6 +132,9 @@ pmg_status array_reader_vertex(array_reader *reader, pmg_id vertex, const vertex
     const edge_array *array = reader->array;
     uint32_t leaf;
     TRY(edge_array_first_leaf(array, vertex, slot, &leaf));
+    const uint8_t *next;
+    TRY(edge_array_leaf_bytes(array, leaf, &next));
+    leaf_prefetch(next);
     for (bool join = false; count > 0; join = true, leaf++) {
         leaf_view view;
         TRY(edge_array_leaf(array, leaf, &view));
@@ -133,7 +146,6 @@ pmg_status array_reader_vertex(array_reader *reader, pmg_id vertex, const vertex
         taken = taken < count ? taken : count;
         count -= taken;
         if (count > 0) {
-            const uint8_t *next;
             TRY(edge_array_leaf_bytes(array, leaf + 1, &next));
             leaf_prefetch(next);
         }

@@ -86,7 +86,8 @@ typedef struct edge_list {
     uint32_t *offsets;
     pmg_id *targets;
     double *weights;
-    size_t run_capacity, entry_capacity, weight_capacity;
+    uint32_t *scratch; /* of a merge into it */
+    size_t run_capacity, entry_capacity, weight_capacity, scratch_capacity;
 } edge_list;
 
 enum { LIST_SLACK = PMG_CHUNK_PADDING + 16 };
@@ -123,6 +124,10 @@ static inline void edge_list_extend(edge_list *list, pmg_id source, uint32_t cou
 }
 
 pmg_status edge_list_append(edge_list *list, const edge_list *more, bool join);
+
+/* Writes weights at `place`, if `to` is weighted, as it must be if `from` is. */
+void edge_list_copy_weights(edge_list *to, uint32_t place, const edge_list *from, uint32_t first,
+                            uint32_t end);
 
 /* Keeps the first `limit` entries of each run. */
 void edge_list_limit(edge_list *list, uint32_t limit);

@@ -169,6 +169,18 @@ static inline void leaf_decoder_init(leaf_decoder *decoder) {
 /* Makes decoder->targets[first..end) the leaf's targets there. */
 void leaf_decode(leaf_decoder *decoder, const leaf_view *view, uint32_t first, uint32_t end);
 
+/* Writes decoded entries past the end of a list that has the room, without adding them. */
+static inline void leaf_copy_decoded(const leaf_decoder *decoder, const leaf_view *view,
+                                     uint32_t first, uint32_t end, edge_list *list) {
+    pmg_id *targets = list->targets + list->entries;
+    for (uint32_t at = first; at < end; at += BLOCK_ENTRIES, targets += BLOCK_ENTRIES) {
+        memcpy(targets, decoder->targets + at, BLOCK_ENTRIES * sizeof(pmg_id));
+    }
+    if (list->weighted) {
+        leaf_weights(view, first, end, list->weights + list->entries);
+    }
+}
+
 /* The place of the first entry whose key is at least `key`, and whether it has that key. */
 uint32_t leaf_seek(leaf_decoder *decoder, const leaf_view *view, edge_key key, bool *found);
 

@@ -158,13 +158,7 @@ pmg_status leaf_append_part(leaf_decoder *decoder, const leaf_view *view, pmg_id
                             edge_list *list) {
     TRY(edge_list_reserve(list, 1, end - first, weights && view->weight_form != WEIGHTS_ONE));
     leaf_decode(decoder, view, first, end);
-    pmg_id *targets = list->targets + list->entries;
-    for (uint32_t at = first; at < end; at += BLOCK_ENTRIES, targets += BLOCK_ENTRIES) {
-        memcpy(targets, decoder->targets + at, BLOCK_ENTRIES * sizeof(pmg_id));
-    }
-    if (list->weighted) {
-        leaf_weights(view, first, end, list->weights + list->entries);
-    }
+    leaf_copy_decoded(decoder, view, first, end, list);
     edge_list_extend(list, source, end - first, join);
     return PMG_OK;
 }

@@ -154,6 +154,15 @@ pmg_status page_writer_write(page_writer *writer, const uint8_t *pages, size_t c
     return PMG_OK;
 }
 
+size_t page_writer_best_run(page_writer *writer) {
+    pthread_mutex_lock(&writer->lock);
+    uint32_t next = writer->next_usable < writer->usable.count
+                        ? writer->usable.items[writer->next_usable].first
+                        : writer->end;
+    pthread_mutex_unlock(&writer->lock);
+    return HUGE_RUN_PAGES - next % HUGE_RUN_PAGES;
+}
+
 pmg_status page_writer_release(page_writer *writer, uint32_t page) {
     pthread_mutex_lock(&writer->lock);
     pmg_status status = extent_add(&writer->held, (free_extent){page, 1, writer->number});

@@ -51,6 +51,12 @@ void page_writer_close(page_writer *writer, bool abandon);
 pmg_status page_writer_write(page_writer *writer, const uint8_t *pages, size_t count,
                              page_ref *refs);
 
+/* How many pages to write next so that the run ends on a multiple of HUGE_RUN_PAGES in the file.
+ * The kernel caches whole runs as huge pages, which makes random reads of the mapping much faster.
+ */
+enum { HUGE_RUN_PAGES = 512 };
+size_t page_writer_best_run(page_writer *writer);
+
 /* The new checkpoint does not use this page. */
 pmg_status page_writer_release(page_writer *writer, uint32_t page);
 

@@ -1,7 +1,7 @@
 /* Cutting a key range into segments, merging one, and writing leaves out as pages. */
 #include "engine/pma/rewrite.h"
 
-enum { SEGMENT_PAGES = 48, SEGMENT_CHANGES = 1 << 16, SINK_PAGES = 512 };
+enum { SEGMENT_PAGES = 48, SEGMENT_CHANGES = 1 << 16 };
 
 pmg_status rewrite_open(rewrite *job, const update_context *context, const edge_array *old) {
     *job = (rewrite){.context = *context, .old = old, .id_bits = 1};
@@ -86,8 +86,9 @@ static pmg_status sink_begin_page(page_sink *sink, uint64_t page, const uint8_t 
     if (page >= UINT32_MAX / LEAVES_PER_PAGE) {
         return pmg_set_error(PMG_LIMIT, "the edges would pass their limit of 2 TiB");
     }
-    if (sink->patches.count - sink->written == SINK_PAGES) {
+    if (sink->patches.count - sink->written == sink->run_pages) {
         TRY(page_sink_flush(sink));
+        sink->run_pages = page_writer_best_run(sink->writer);
     }
     size_t waiting = sink->patches.count - sink->written;
     TRY(os_reserve(&sink->waiting.bytes, &sink->waiting.capacity, (waiting + 1) * LEAVES_PER_PAGE,
@@ -118,7 +119,7 @@ pmg_status page_sink_add(page_sink *sink, uint64_t first_leaf, const uint8_t *le
 }
 
 pmg_status page_sink_flush(page_sink *sink) {
-    page_ref refs[SINK_PAGES];
+    page_ref refs[HUGE_RUN_PAGES];
     size_t count = sink->patches.count - sink->written;
     TRY(page_writer_write(sink->writer, sink->waiting.bytes, count, refs));
     for (size_t i = 0; i < count; i++) {

@@ -82,7 +82,7 @@ typedef struct page_sink {
     page_writer *writer;
     leaf_buffer waiting;
     patch_list patches; /* of the pages begun; those from `written` on are waiting */
-    size_t written;
+    size_t written, run_pages;
     uint64_t used_bytes;
 } page_sink;
 
