@@ -8,10 +8,12 @@
 #include <inttypes.h>
 
 #define PENDING_FLOOR_BYTES ((uint64_t)4 << 20)
+#define SMALL_STORE_CAP_BYTES ((uint64_t)40 << 20)
 #define LOG_FLOOR_BYTES ((uint64_t)64 << 20)
 
 enum {
     PENDING_SHARE = 32, /* the cap is one change for so many entries or records of the checkpoint */
+    SMALL_STORE_SHARE = 8, /* up to that cap, lest each large batch bring its own checkpoint */
     CHANGE_BYTES = 12,
     RECORD_BYTES = 48,
     /* Memory also holds the frozen layers, their merged copy and the cache of names. */
@@ -20,10 +22,12 @@ enum {
 
 uint64_t store_pending_cap(const pmg_store *store, const version *graph) {
     const store_root *root = &graph->base->root;
-    uint64_t cap = (root->arrays[PMG_OUT].tally.entries * root->array_count * CHANGE_BYTES +
-                    root->catalog.entries * RECORD_BYTES) /
-                   PENDING_SHARE;
-    uint64_t ceiling = store->options.memory_bytes / MEMORY_SHARE + 1;
+    uint64_t whole = root->arrays[PMG_OUT].tally.entries * root->array_count * CHANGE_BYTES +
+                     root->catalog.entries * RECORD_BYTES;
+    uint64_t cap = whole / SMALL_STORE_SHARE,
+             ceiling = store->options.memory_bytes / MEMORY_SHARE + 1;
+    cap = cap < SMALL_STORE_CAP_BYTES ? cap : SMALL_STORE_CAP_BYTES;
+    cap = cap > whole / PENDING_SHARE ? cap : whole / PENDING_SHARE;
     cap = cap > PENDING_FLOOR_BYTES ? cap : PENDING_FLOOR_BYTES;
     return cap < ceiling ? cap : ceiling;
 }

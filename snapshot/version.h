@@ -95,8 +95,8 @@ pmg_status version_check_usable(const version *self);
 /* The array that holds a direction, or PMG_NO_IN_EDGES. */
 pmg_status version_array(const version *self, pmg_direction direction, unsigned *array);
 
-/* Sets weights[i] to the weight of the edge keys[i], or NaN if it is absent. Fastest if the keys
- * ascend. The second does the same for vertices, whose weight is 1. */
+/* Sets weights[i] to the weight of the edge keys[i], or NaN if it is absent. The keys ascend.
+ * The second does the same for vertices, whose weight is 1. */
 pmg_status version_probe_edges(const version *self, const edge_key *keys, size_t count,
                                double *weights);
 pmg_status version_probe_vertices(const version *self, const edge_key *keys, size_t count,

@@ -104,6 +104,8 @@ pmg_status edge_array_first_leaf(const edge_array *array, pmg_id vertex, const v
 }
 
 enum {
+    DENSE_KEYS = 12, /* with so many keys to a page, it is quicker to decode all of it */
+    DENSE_ENTRIES = 4096,
     PROBE_GROUP = 16, /* look-ups whose cache misses overlap */
     SHORT_LIST = 48   /* such a list seldom goes on into a second leaf */
 };
@@ -144,8 +146,8 @@ static pmg_status probe_finish(const edge_array *array, leaf_decoder *decoder, u
     }
 }
 
-pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const bool *wanted,
-                            size_t count, double *weights) {
+static pmg_status probe_sparse(const edge_array *array, const edge_key *keys, const bool *wanted,
+                               size_t count, double *weights) {
     leaf_decoder decoder;
     leaf_decoder_init(&decoder);
     for (size_t first = 0; first < count; first += PROBE_GROUP) {
@@ -176,4 +178,37 @@ pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const
         }
     }
     return PMG_OK;
+}
+
+static pmg_status probe_dense(array_reader *reader, edge_list lists[2], const edge_key *keys,
+                              const bool *wanted, size_t count, double *weights) {
+    TRY(array_reader_seek(reader, keys[0]));
+    for (size_t first = 0; first < count;) {
+        edge_list_clear(&lists[0]);
+        TRY(array_reader_read(reader, keys[count - 1] + 1, DENSE_ENTRIES, &lists[0]));
+        size_t end = keys_seek(keys, first, count, reader->at);
+        TRY(edge_list_probe(&lists[0], keys + first, wanted ? wanted + first : NULL, end - first,
+                            &lists[1], weights + first));
+        first = end;
+    }
+    return PMG_OK;
+}
+
+pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const bool *wanted,
+                            size_t count, double *weights) {
+    uint32_t first_page = 0, last_page = UINT32_MAX - 1;
+    if (count >= 8 * DENSE_KEYS) {
+        TRY(edge_array_find_page(array, 0, keys[0], &first_page));
+        TRY(edge_array_find_page(array, first_page, keys[count - 1], &last_page));
+    }
+    if (count / DENSE_KEYS <= last_page - first_page) {
+        return probe_sparse(array, keys, wanted, count, weights);
+    }
+    array_reader reader;
+    edge_list lists[2] = {0};
+    array_reader_init(&reader, array, true);
+    pmg_status status = probe_dense(&reader, lists, keys, wanted, count, weights);
+    edge_list_free(&lists[0]);
+    edge_list_free(&lists[1]);
+    return status;
 }

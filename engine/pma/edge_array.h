@@ -77,7 +77,7 @@ pmg_status edge_array_find_leaf(const edge_array *array, uint32_t from, edge_key
 pmg_status edge_array_first_leaf(const edge_array *array, pmg_id vertex, const vertex_slot *slot,
                                  uint32_t *leaf);
 
-/* Looks edges up, fastest if they ascend. Sets weights[i] where wanted[i], or everywhere if that is
+/* Looks edges up, whose keys ascend. Sets weights[i] where wanted[i], or everywhere if that is
  * NULL: to the edge's weight, or NaN if it is absent. */
 pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const bool *wanted,
                             size_t count, double *weights);

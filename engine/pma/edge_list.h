@@ -137,6 +137,10 @@ void edge_list_limit(edge_list *list, uint32_t limit);
 pmg_status edge_list_merge(const edge_list *base, const edge_changes *changes, edge_list *merged,
                            edge_tally *tally);
 
+/* Looks ascending keys up in such a list, as edge_array_probe() does. `spare` is scratch space. */
+pmg_status edge_list_probe(const edge_list *base, const edge_key *keys, const bool *wanted,
+                           size_t count, edge_list *spare, double *weights);
+
 static inline void edge_list_swap(edge_list *a, edge_list *b) {
     edge_list held = *a;
     *a = *b;

@@ -9,6 +9,8 @@
 
 #include "engine/pma/unpack.h"
 
+#include <math.h>
+
 #define INLINE static inline __attribute__((always_inline))
 
 enum { COPY_STEP = 64 };
@@ -159,8 +161,8 @@ __attribute__((target("avx2,bmi2"))) static void merge_avx2(const merge *self, e
 }
 #endif
 
-pmg_status edge_list_merge(const edge_list *base, const edge_changes *changes, edge_list *merged,
-                           edge_tally *tally) {
+static pmg_status prepare(const edge_list *base, const edge_changes *changes, edge_list *merged,
+                          merge *self) {
     static pmg_id no_ids[LIST_SLACK];
     static const edge_list empty = {.sources = no_ids, .offsets = no_ids, .targets = no_ids};
     base = base->runs > 0 ? base : &empty;
@@ -171,13 +173,36 @@ pmg_status edge_list_merge(const edge_list *base, const edge_changes *changes, e
     TRY(os_reserve(&merged->scratch, &merged->scratch_capacity, 5 * count + base->runs + 2,
                    sizeof(uint32_t)));
     uint32_t *scratch = merged->scratch;
-    merge self = {*base,
-                  *changes,
-                  scratch,
-                  scratch + count,
-                  scratch + 2 * count,
-                  scratch + 3 * count,
-                  scratch + 4 * count + 1};
+    *self = (merge){*base,
+                    *changes,
+                    scratch,
+                    scratch + count,
+                    scratch + 2 * count,
+                    scratch + 3 * count,
+                    scratch + 4 * count + 1};
+    return PMG_OK;
+}
+
+pmg_status edge_list_probe(const edge_list *base, const edge_key *keys, const bool *wanted,
+                           size_t count, edge_list *spare, double *weights) {
+    merge self;
+    TRY(prepare(base, &(edge_changes){.keys = keys, .count = count}, spare, &self));
+    merge_sources(&self, spare);
+    search_runs(&self);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t place = self.places[i];
+        bool found = (place < self.ends[i]) & (self.base.targets[place] == key_target(keys[i]));
+        if (!wanted || wanted[i]) {
+            weights[i] = !found ? NAN : self.base.weighted ? self.base.weights[place] : 1;
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status edge_list_merge(const edge_list *base, const edge_changes *changes, edge_list *merged,
+                           edge_tally *tally) {
+    merge self;
+    TRY(prepare(base, changes, merged, &self));
 #ifdef __x86_64__
     if (simd_chosen() != SIMD_PORTABLE) {
         merge_avx2(&self, merged, tally);

@@ -182,8 +182,26 @@ static void check_probes(const fixture *self) {
     }
 }
 
+/* Every other edge and its successor, which is so many that whole pages are decoded. */
+static void check_dense_probes(const fixture *self) {
+    edge_key keys[1000] = {0};
+    double weights[1000];
+    size_t first = self->count / 2, count = 0;
+    for (size_t i = first; i < self->count && count < 1000; i += 2) {
+        keys[count++] = self->model[i].key;
+        keys[count++] = self->model[i].key + 1;
+    }
+    EXPECT_OK(edge_array_probe(&self->array, keys, NULL, count, weights));
+    for (size_t i = 0; i < count; i++) {
+        bool present = first + i < self->count && self->model[first + i].key == keys[i];
+        EXPECT(present ? same_weight(weights[i], self->model[first + i].weight)
+                       : isnan(weights[i]));
+    }
+}
+
 void fixture_check(const fixture *self) {
     check_leaves(self);
     check_pages(self);
     check_probes(self);
+    check_dense_probes(self);
 }
