@@ -34,6 +34,3 @@ bench_peer(sqlite sqlite3.h sqlite3)
 bench_peer(rocksdb rocksdb/c.h rocksdb)
 bench_peer(graphblas GraphBLAS.h graphblas)
 bench_peer(igraph igraph.h igraph)
-
-# Rows that call the algorithms, backup or compaction need those in the library.
-target_link_options(pmagraph-bench PRIVATE -no-pie -Wl,--unresolved-symbols=ignore-all)
