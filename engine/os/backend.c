@@ -1,52 +1,13 @@
 /* The real system. */
 #include "engine/os/backend.h"
 
+#include "engine/os/heap.h"
+
 #include <errno.h>
-#include <malloc.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <unistd.h>
-
-enum { HUGE_PAGE_BYTES = 2 << 20, MALLOC_OVERHEAD_BYTES = 32 };
-
-#if defined(__has_feature)
-#if __has_feature(address_sanitizer)
-#define EXACT_SIZES 1
-#endif
-#elif defined(__SANITIZE_ADDRESS__)
-#define EXACT_SIZES 1
-#endif
-
-/* Large blocks come from malloc too, so freeing needs no bookkeeping and leak checkers see them.
- * The kernel aligns a mapping to huge pages if its length is a multiple of one. */
-static size_t padded(size_t bytes) {
-#ifndef EXACT_SIZES
-    if (bytes >= HUGE_PAGE_BYTES) {
-        size_t pages = (bytes + MALLOC_OVERHEAD_BYTES + HUGE_PAGE_BYTES - 1) / HUGE_PAGE_BYTES;
-        return pages * HUGE_PAGE_BYTES - MALLOC_OVERHEAD_BYTES;
-    }
-#endif
-    return bytes;
-}
-
-/* Advises the whole mapping: advice on a part would split it, and realloc could not remap it. */
-static void *on_huge_pages(void *memory, size_t bytes) {
-    if (memory && bytes >= HUGE_PAGE_BYTES) {
-        size_t before = (uintptr_t)memory % (size_t)getpagesize();
-        (void)madvise((char *)memory - before, before + malloc_usable_size(memory), MADV_HUGEPAGE);
-    }
-    return memory;
-}
-
-static void *system_allocate(size_t bytes, bool zeroed) {
-    return on_huge_pages(zeroed ? calloc(1, padded(bytes)) : malloc(padded(bytes)), bytes);
-}
-
-static void *system_reallocate(void *memory, size_t bytes) {
-    return on_huge_pages(realloc(memory, padded(bytes)), bytes);
-}
 
 static int outcome(int result) {
     return result < 0 ? -errno : result;
@@ -170,9 +131,9 @@ static int system_start_thread(pthread_t *thread, void *(*run)(void *), void *co
 }
 
 const os_backend os_system_backend = {
-    .allocate = system_allocate,
-    .reallocate = system_reallocate,
-    .release = free,
+    .allocate = heap_allocate,
+    .reallocate = heap_reallocate,
+    .release = heap_release,
     .stat_path = system_stat_path,
     .stat_disk = system_stat_disk,
     .make_directory = system_make_directory,

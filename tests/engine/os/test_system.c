@@ -35,6 +35,8 @@ START_TEST(memory_keeps_its_contents_as_it_grows) {
     for (uint32_t i = 0; i < 3000000; i++) {
         EXPECT(array[i] == i);
     }
+    array = os_realloc(array, 100, sizeof *array);
+    EXPECT(array && array[99] == 99);
     os_free(array);
 }
 
