@@ -7,17 +7,6 @@ target_link_libraries(pmagraph_cli PUBLIC pmagraph_static)
 # A command registers itself from its own file. The static libraries make the program self-contained.
 file(GLOB commands CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 list(REMOVE_ITEM commands ${framework})
-# A command is left out while the library lacks its call.
-foreach(pair backup:backup compact:compact verify:recover neighbors:neighborhood)
-  string(REPLACE ":" ";" pair ${pair})
-  list(GET pair 0 command)
-  list(GET pair 1 call)
-  execute_process(COMMAND grep -rq "^pmg_status pmg_${call}(" ${PROJECT_SOURCE_DIR}/api
-                          ${PROJECT_SOURCE_DIR}/snapshot RESULT_VARIABLE lacking)
-  if(lacking)
-    list(REMOVE_ITEM commands ${command}.c)
-  endif()
-endforeach()
 add_executable(pmagraph_command ${commands})
 target_link_libraries(pmagraph_command PRIVATE pmagraph_cli pmagraph_formats_static)
 set_target_properties(pmagraph_command PROPERTIES OUTPUT_NAME pmagraph
