@@ -153,9 +153,8 @@ static pmg_status judge_opening(void *context, const view_edge *edge) {
         start->first_is_words = !any_number && !start->view->weighted;
         span first = ends[0].text;
         start->misleads = names_ends(ends, 2) || names_key(ends, 2, false) ||
-                          span_starts(first, "p ") || span_starts(first, "begin") ||
-                          span_starts(first, "add-") || span_starts(first, "AdjacencyGraph") ||
-                          span_starts(first, "WeightedAdj");
+                          span_starts(first, "p ") || span_starts(first, "add-") ||
+                          span_starts(first, "AdjacencyGraph") || span_starts(first, "WeightedAdj");
     }
     start->misleads |= start->first_is_words && any_number;
     return start->rows < 16 ? PMG_OK : PMG_DONE;

@@ -100,6 +100,9 @@ static const char *foreign_format(scanner scan, span text) {
         span_starts(line, "{ \"") || span_among(line, "{ [")) {
         return "JSON";
     }
+    if (first.at[first.bytes] == '\t') {
+        return NULL; /* a first key may be any word */
+    }
     if (span_among(first, "digraph graph strict digraph{ graph{") && span_has(line, '{')) {
         return "DOT";
     }

@@ -55,7 +55,7 @@ static pmg_status choose_delimiter(survey *look) {
     span line = scan_to_content(&first) ? scan_rest(&first) : span_of("");
     line = line.bytes > 0 && line.at[0] == '"' ? span_after(line, 1) : line;
     if (span_starts(line, "sep=") && line.bytes > 4 && is_among(line.at[4], ",;|\t") &&
-        (line.bytes == 5 || is_among(line.at[5], ",;\"\t"))) { /* Excel's hint */
+        5 + strspn(line.at + 5, ",;\"\t ") == line.bytes) { /* Excel's hint */
         if (!*delimiter) {
             *delimiter = line.at[4];
         }
@@ -228,7 +228,8 @@ static bool decide_header(const survey *look, size_t index) {
         return true;
     }
     bool header = !recurs && stands_out(look, index);
-    if (header || (!recurs && !has_number(row, SAMPLE_CELLS) && !listing)) {
+    if (header || (!recurs && !has_number(row, SAMPLE_CELLS) &&
+                   (!listing || index + 1 < look->sample.count))) {
         note_to(&options->notes, "%s: took line %" PRIu64 ", '%s', as %s says otherwise",
                 file->window.name, row->start.line, SHOWN(scan_rest(&row->start)),
                 header ? "the header; --no-header" : "data; --header");

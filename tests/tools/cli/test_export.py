@@ -77,6 +77,7 @@ def test_round_trip(importer, cli, tmp_path, seed, form, kind):
 def test_no_first_rows_mislead_the_reader_of_an_edge_list(importer, cli, seed, scale):
     numbers = random.Random(seed)
     graphs = [[("source", "target")], [("a", "b"), ("1", "2")], [("id", "label")], [("a,b", "c,d")]]
+    graphs += [[("digraph", "{}")], [("sep=;", "a")], [("x:", "a"), ("y:", "{'weight': 2}")]]
     for _ in range(12 * scale):
         graphs.append([numbers.choices(AWKWARD, k=2) for _ in range(numbers.randint(1, 3))])
     for edges in graphs:

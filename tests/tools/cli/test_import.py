@@ -154,6 +154,8 @@ def test_a_doubtful_first_row_is_spoken_of_and_options_decide(importer):
     text = "cat,dog\nant,bee\n"
     assert importer.graph(text) == ["ant bee", "cat dog"]
     assert "took line 1, 'cat,dog', as data; --header" in importer.notes
+    importer.graph(text.replace(",", "\t"))
+    assert "as data; --header" in importer.notes
     assert importer.graph(text, "--header") == ["ant bee"]
     assert importer.graph(text, "--source", "DOG", "--target", "1") == ["bee ant"]
     assert importer.graph("source,target\n", "--no-header") == ["source target"]
