@@ -197,7 +197,7 @@ static pmg_status take_before(edge_sorter *sorter, edge_buffer *head, edge_key e
 
 static pmg_status merge_round(edge_sorter *sorter) {
     edge_buffer *slice = &sorter->gathered;
-    if (sorter->holds_back) {
+    if (sorter->holds_back && slice->columns.keys) {
         move_edges(slice->columns, columns_from(slice->columns, slice->count - 1), 1);
     }
     slice->count = sorter->holds_back;

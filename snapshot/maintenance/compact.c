@@ -167,6 +167,8 @@ static pmg_status run(compaction *self, const char *path) {
                                  self->path.text);
         }
         TRY(order_by_degree(&self->order, self->copy.source, &options->progress));
+        uint64_t memory = options->memory_bytes, held = order_bytes(&self->order);
+        self->copy.memory_bytes = held < memory / 4 * 3 ? memory - held : memory / 4;
         self->copy.order = &self->order;
     }
     TRY(describe_source(self));

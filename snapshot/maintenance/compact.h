@@ -6,8 +6,9 @@
 #include "pmagraph/compact.h"
 #include "snapshot/maintenance/compact_copy.h"
 
-/* An update rebuilds an array whose density is past 0.96, so this leaves room for a few. */
-#define DEFAULT_COMPACT_FILL 0.94
+/* A full array is rebuilt by its first insert. At this fill a page has room for dozens of entries,
+ * and one that overflows finds room among its neighbours. */
+#define DEFAULT_COMPACT_FILL 0.97
 
 /* `options` are checked and complete. */
 pmg_status compact_store(const char *path, const pmg_compact_options *options,

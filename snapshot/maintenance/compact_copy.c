@@ -7,7 +7,12 @@
 #include "snapshot/maintenance/verify.h"
 #include "snapshot/scan.h"
 
-enum { MOST_SLICE = 1 << 20, LEAST_SLICE = 1 << 16 };
+enum {
+    MOST_SLICE = 1 << 20,
+    LEAST_SLICE = 1 << 16,
+    LEAST_TRANSACTION_BYTES = 1 << 20,
+    RECORD_OVERHEAD_BYTES = 16
+};
 
 /* Two stores that held one history and are reordered alike hold one history again. */
 uint64_t copy_history_hash(const graph_copy *copy) {
@@ -200,7 +205,19 @@ typedef struct record_sink {
     draft *next;
     record_sorter sorter;
     uint64_t done;
+    uint64_t unwritten_bytes;
 } record_sink;
+
+/* LMDB holds a transaction's pages in memory. Nothing names these files yet, so the records may go
+ * in several, of which the draft's own, the last, names the true root. */
+static pmg_status write_out(record_sink *sink) {
+    draft *next = sink->next;
+    catalog_update *records = next->records;
+    next->records = NULL;
+    sink->unwritten_bytes = 0;
+    TRY(catalog_update_commit(records, &next->root, 0));
+    return catalog_update_begin(next->base->files->catalog, &next->root.catalog, &next->records);
+}
 
 static pmg_status put_record(void *context, byte_span key, byte_span value) {
     record_sink *sink = context;
@@ -208,6 +225,10 @@ static pmg_status put_record(void *context, byte_span key, byte_span value) {
         TRY(progress_report(&sink->copy->progress, "writing keys and properties", sink->done,
                             sink->sorter.added));
     }
+    if (sink->unwritten_bytes > LEAST_TRANSACTION_BYTES + sink->copy->memory_bytes / 8) {
+        TRY(write_out(sink));
+    }
+    sink->unwritten_bytes += key.size + value.size + RECORD_OVERHEAD_BYTES;
     return catalog_put(sink->next->records, key, record_stored_value(key, value));
 }
 

@@ -8,7 +8,7 @@ typedef struct graph_copy {
     version *source;
     const vertex_order *order; /* NULL to keep the ids */
     double density;
-    uint64_t memory_bytes; /* for the sorts that new ids need */
+    uint64_t memory_bytes;
     pmg_progress progress;
     store_root written;
 } graph_copy;

@@ -7,6 +7,8 @@
 #include "snapshot/scan.h"
 #include "wal/segment.h"
 
+#include <math.h>
+
 enum {
     SAMPLES = 256,
     SAMPLE_ENTRIES = 1 << 14,
@@ -38,23 +40,24 @@ static uint64_t table_pages(uint64_t entries) {
     return bottom > 1 ? bottom + table_pages(bottom) : bottom;
 }
 
-static pmg_status read_sample(estimate *self, size_t first, size_t end) {
+/* Of the entries of these vertices, `count` from the `skip`th on. */
+static pmg_status read_sample(estimate *self, size_t first, size_t end, size_t skip, size_t count) {
     edge_buffer *sample = &self->sample;
     const pmg_chunk *chunk;
     pmg_status status;
     sample->count = 0;
     scan_aim_at_list(self->scan, self->vertices + first, end - first);
     while ((status = scan_next(self->scan, &chunk)) == PMG_OK) {
-        size_t count = sample->count + chunk->offsets[chunk->count];
-        TRY(edge_buffer_reserve(sample, count > sample->capacity ? 2 * count : count,
-                                chunk->weights));
+        size_t read = sample->count + chunk->offsets[chunk->count];
+        TRY(edge_buffer_reserve(sample, read > sample->capacity ? 2 * read : read, chunk->weights));
         chunk_to_columns(chunk, self->copy->order, columns_from(sample->columns, sample->count));
-        sample->count = count;
+        sample->count = read;
     }
     TRY(status == PMG_DONE ? PMG_OK : status);
     TRY(edge_buffer_reserve(&self->spare, sample->count, sample->columns.weights));
     TRY(radix_sort(sample->columns, self->spare.columns, sample->count, SORT_BY_KEY, 1));
     edge_changes edges = {sample->columns.keys, NULL, sample->columns.weights, sample->count};
+    edges = skip + count <= edges.count ? changes_slice(&edges, skip, skip + count) : edges;
     return edge_list_merge(&(edge_list){0}, &edges, &self->list, NULL);
 }
 
@@ -62,7 +65,7 @@ static double sample_leaves(const estimate *self) {
     const graph_copy *copy = self->copy;
     uint64_t id_bound = copy->order ? self->count : copy->source->counts.id_bound;
     unsigned id_bits = id_bound > 2 ? 64 - (unsigned)__builtin_clzll(id_bound - 1) : 1;
-    uint32_t budget = (uint32_t)(copy->density * LEAF_BYTES), entries = self->list.entries;
+    uint32_t budget = (uint32_t)lround(copy->density * LEAF_BYTES), entries = self->list.entries;
     double leaves = 0;
     for (list_place place = {0}; place.entry < entries;) {
         uint32_t bytes = leaf_encode(&self->list, &place, entries, budget, id_bits, NULL);
@@ -71,33 +74,36 @@ static double sample_leaves(const estimate *self) {
     return leaves;
 }
 
-/* Moves `*end` on until the vertices passed have `wanted` entries. */
-static void pass_entries(const estimate *self, size_t *end, uint64_t *entries, uint64_t wanted) {
-    while (*end < self->count && *entries < wanted) {
-        *entries += self->degrees[(*end)++];
+/* A vertex, and the entries of those before it. */
+typedef struct vertex_place {
+    size_t vertex;
+    uint64_t entries;
+} vertex_place;
+
+static vertex_place seek_entry(const estimate *self, vertex_place from, uint64_t entry) {
+    while (from.vertex + 1 < self->count && from.entries + self->degrees[from.vertex] <= entry) {
+        from.entries += self->degrees[from.vertex++];
     }
+    return from;
 }
 
-/* A sample from the middle of each stretch stands for it, since degrees fall along it. */
+/* A sample from the middle of each stretch of entries stands for it. */
 static pmg_status estimate_leaves(estimate *self) {
-    uint64_t stretch = self->copy->source->counts.edges.entries / SAMPLES;
-    stretch = stretch < SAMPLE_ENTRIES ? SAMPLE_ENTRIES : stretch;
+    uint64_t entries = self->count > 0 ? self->copy->source->counts.edges.entries : 0;
+    uint64_t stretch = entries / SAMPLES < SAMPLE_ENTRIES ? SAMPLE_ENTRIES : entries / SAMPLES;
+    vertex_place first = {0};
     double leaves = 0;
-    for (size_t first = 0, end = 0; first < self->count; first = end) {
-        uint64_t entries = 0, skipped = 0, sampled = 0;
-        pass_entries(self, &end, &entries, stretch);
-        while (skipped + self->degrees[first] + SAMPLE_ENTRIES / 2 < entries / 2) {
-            skipped += self->degrees[first++];
-        }
-        size_t sample_end = first;
-        pass_entries(self, &sample_end, &sampled, SAMPLE_ENTRIES);
-        TRY(progress_report(&self->copy->progress, "estimating", first, self->count));
-        TRY(read_sample(self, first, sample_end));
-        if (self->list.entries > 0) {
-            leaves += sample_leaves(self) * (double)entries / self->list.entries;
-        }
+    for (uint64_t start = 0; start < entries; start += stretch) {
+        uint64_t length = entries - start < stretch ? entries - start : stretch;
+        uint64_t count = length < SAMPLE_ENTRIES ? length : SAMPLE_ENTRIES;
+        uint64_t from = start + (length - count) / 2;
+        first = seek_entry(self, first, from);
+        size_t end = seek_entry(self, first, from + count - 1).vertex + 1;
+        TRY(progress_report(&self->copy->progress, "estimating", start, entries));
+        TRY(read_sample(self, first.vertex, end, from - first.entries, count));
+        leaves += sample_leaves(self) * (double)length / (double)count;
     }
-    uint64_t pages = divide_up((uint64_t)(leaves + 0.99), LEAVES_PER_PAGE);
+    uint64_t pages = divide_up((uint64_t)ceil(leaves), LEAVES_PER_PAGE);
     self->pages += pages + table_pages(pages);
     return PMG_OK;
 }
@@ -107,20 +113,24 @@ static pmg_id new_id_at(const estimate *self, size_t place) {
 }
 
 static void estimate_vertex_array(estimate *self, unsigned array) {
-    uint32_t last_table_page = UINT32_MAX, index = 0, items[2 * GROUP_IDS];
+    uint32_t last_table_page = UINT32_MAX, items[2 * GROUP_IDS];
     for (size_t at = 0; at < self->count;) {
         vertex_group group = {0};
         table_entry entry;
-        index = new_id_at(self, at) / GROUP_IDS;
+        uint32_t index = new_id_at(self, at) / GROUP_IDS;
         for (; at < self->count && new_id_at(self, at) / GROUP_IDS == index; at++) {
             group.degrees[new_id_at(self, at) % GROUP_IDS] = self->degrees[at];
             group.present[new_id_at(self, at) % GROUP_IDS] = array == PMG_OUT || self->degrees[at];
         }
         self->vertex_pages += vertex_group_encode(&group, &entry, items);
-        self->vertex_pages += index / TABLE_FANOUT != last_table_page;
-        last_table_page = index / TABLE_FANOUT;
+        if (group_form_of(&entry) != GROUP_ABSENT) {
+            self->vertex_pages += index / TABLE_FANOUT != last_table_page;
+            last_table_page = index / TABLE_FANOUT;
+        }
     }
-    self->vertex_pages += index >= TABLE_FANOUT ? table_pages(index / TABLE_FANOUT + 1) : 0;
+    if (last_table_page != UINT32_MAX && last_table_page > 0) {
+        self->vertex_pages += table_pages(last_table_page + 1);
+    }
 }
 
 static pmg_status estimate_array(estimate *self, unsigned array) {

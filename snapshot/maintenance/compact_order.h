@@ -23,6 +23,12 @@ typedef struct vertex_order {
 pmg_status order_by_degree(vertex_order *order, const version *graph, const pmg_progress *progress);
 void order_free(vertex_order *order);
 
+/* With the keys of its vertices, which a new vertex array is made from. */
+static inline uint64_t order_bytes(const vertex_order *order) {
+    return order->count * (2 * sizeof(pmg_id) + sizeof(edge_key)) +
+           (order->by_old_id ? order->old_bound * sizeof(pmg_id) : 0);
+}
+
 pmg_id order_search(const vertex_order *order, pmg_id old_id);
 
 /* An id that no vertex has, which only damage can name, gives 0; the copy then fails its checks. */

@@ -23,7 +23,7 @@ typedef struct pmg_compact_options {
     pmg_reorder reorder;
     bool dry_run;          /* only read the store, and estimate the sizes after */
     bool want_map;         /* give the old-to-new map of a reordering */
-    double fill;           /* of the leaves, from 0.5 to 1; 0 is the default, which is nearly 1 */
+    double fill;           /* of the leaves, from 0.5 to 1; default 0.97 */
     uint64_t memory_bytes; /* past this it sorts on disk; default 2 GiB */
     pmg_progress progress;
 } pmg_compact_options;
@@ -51,8 +51,8 @@ typedef struct pmg_compact_result {
  *
  * In place it needs the store to itself, and gives PMG_BUSY if any handle or snapshot is open. The
  * new files are verified and then made current in one step, so a crash or a failure leaves the old
- * store or the new one, whole. `into` must not exist, and is never left half made. `result` may be
- * NULL. */
+ * store or the new one, whole. `into` must not exist, and is never left half made. The check forks
+ * a child, as pmg_verify() does. `result` may be NULL. */
 PMG_API pmg_status pmg_compact(const char *path, const pmg_compact_options *options,
                                pmg_compact_result *result);
 

@@ -96,6 +96,47 @@ START_TEST(deleted_vertices_leave_nothing_behind) {
 }
 END_TEST
 
+static uint64_t edge_digest(pmg_snapshot *graph) {
+    pmg_scan *scan;
+    const pmg_chunk *chunk;
+    uint64_t digest = 0;
+    EXPECT_OK(pmg_scan_open(graph, NULL, &scan));
+    pmg_scan_range(scan, 0, PMG_NO_ID);
+    while (pmg_scan_next(scan, &chunk) == PMG_OK) {
+        for (uint32_t run = 0; run < chunk->count; run++) {
+            for (uint32_t i = chunk->offsets[run]; i < chunk->offsets[run + 1]; i++) {
+                digest += random_next(&(uint64_t){key_of(chunk->vertices[run], chunk->targets[i])});
+            }
+        }
+    }
+    pmg_scan_close(scan);
+    return digest;
+}
+
+/* In little memory the edges and the records are sorted on disk, and the catalog is written in
+ * several transactions. */
+START_TEST(memory_does_not_change_the_result) {
+    EXPECT_OK(pmg_close(import("store", (model_kind){0}, 1)));
+    pmg_compact_options options = {.into = scratch_path("large"), .reorder = (pmg_reorder)_i};
+    pmg_compact_result large = compact("store", options);
+    options = (pmg_compact_options){.reorder = (pmg_reorder)_i, .memory_bytes = 4 << 20};
+    pmg_compact_result small = compact("store", options);
+    expect_near(small.disk_bytes_after, large.disk_bytes_after);
+    pmg_store *stores[2];
+    pmg_snapshot *graphs[2];
+    for (int i = 0; i < 2; i++) {
+        EXPECT_OK(pmg_open(scratch_path(i ? "large" : "store"), NULL, &stores[i]));
+        graphs[i] = take_snapshot(stores[i]);
+    }
+    EXPECT(graphs[0]->base->root.catalog.digest == graphs[1]->base->root.catalog.digest);
+    EXPECT(edge_digest(graphs[0]) == edge_digest(graphs[1]));
+    for (int i = 0; i < 2; i++) {
+        pmg_snapshot_release(graphs[i]);
+        EXPECT_OK(pmg_close(stores[i]));
+    }
+}
+END_TEST
+
 static unsigned read_forms(pmg_store *store, group_form *forms) {
     pmg_snapshot *graph = take_snapshot(store);
     unsigned even = 0;
@@ -168,6 +209,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_create("compact layout");
     TCase *tests = test_case(suite, "layout");
     tcase_add_loop_test(tests, a_dry_run_foretells_the_sizes, 0, 3);
+    tcase_add_loop_test(tests, memory_does_not_change_the_result, 0, 2);
     tcase_add_test(tests, deleted_vertices_leave_nothing_behind);
     tcase_add_test(tests, equal_degrees_share_an_entry_until_one_changes);
     return suite;
