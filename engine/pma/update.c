@@ -149,8 +149,12 @@ static pmg_status merge_phase(batch_update *update) {
             size_t end = count - at < PARALLEL_PAGES ? count : at + PARALLEL_PAGES;
             failure_note(&first, merge_pages(update, at, end, &tally));
         }
-#pragma omp critical(pmg_update_tally)
-        tally_add(&update->tally, &tally);
+#pragma omp atomic
+        update->tally.entries += tally.entries;
+#pragma omp atomic
+        update->tally.loops += tally.loops;
+#pragma omp atomic
+        update->tally.weighted += tally.weighted;
     }
     return failure_raise(&first);
 }
