@@ -157,7 +157,8 @@ def test_damage_exits_3_and_recover_saves_the_rest(cli, grid, tmp_path):
     edges = edges_of(cli, grid)
     (file,) = grid.glob("*/*pma*")
     damaged = bytearray(file.read_bytes())
-    damaged[len(damaged) // 2] ^= 1
+    for quarter in (1, 2, 3):
+        damaged[len(damaged) * quarter // 4] ^= 1
     file.write_bytes(damaged)
     before = contents(grid)
 
@@ -168,7 +169,7 @@ def test_damage_exits_3_and_recover_saves_the_rest(cli, grid, tmp_path):
     assert "lost: " in cli("recover", grid, "--into", tmp_path / "new").stdout
     cli("verify", tmp_path / "new")
     saved = edges_of(cli, tmp_path / "new")
-    assert saved <= edges
+    assert saved < edges
     assert len(saved) > len(edges) / 2
     assert contents(grid) == before
 
