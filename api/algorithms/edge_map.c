@@ -4,13 +4,14 @@
 #include "api/algorithms/common/traversal.h"
 
 enum {
-    PULL_BLOCK_WORDS = 64, /* a pull takes 4,096 ids at a time, whose bits no other thread writes */
-    GLANCE = 4,            /* with first_match, a pull tries so many neighbours before the rest */
+    BLOCK_IDS = 4096, /* a pull takes so many at a time, whose bits no other thread writes */
+    GLANCE = 4,       /* with first_match, a pull tries so many neighbours before the rest */
 
-    /* What a step costs, in entries pulled. */
-    PUSHED_ENTRY_COST = 3,
-    PULLED_VERTEX_COST = 8,
-    FIRST_MATCH_SAVING = 16
+    /* What reading costs, in entries of a range scan. */
+    LISTED_VERTEX_COST = 160,
+    RANGED_VERTEX_COST = 12,
+    PUSHED_ENTRY_COST = 2,
+    CLAIM_COST = 30
 };
 
 struct pmg_edge_map {
@@ -24,9 +25,11 @@ struct pmg_edge_map {
     const uint32_t *push_degrees;
     const uint32_t *pull_degrees;
 
-    uint64_t *visited;       /* with `once` */
-    uint64_t *pullable;      /* with `once`: the vertices that have edges to pull over */
-    uint64_t entries_behind; /* those of the visited vertices */
+    uint64_t *visited;        /* with `once` */
+    uint64_t *pullable;       /* with `once`: the vertices that have edges to pull over */
+    uint64_t *block_costs;    /* with `once`: of reading each block of a pull as a range */
+    uint64_t vertices_behind; /* the visited ones, and their entries */
+    uint64_t entries_behind;
 
     const uint64_t *frontier;
     pmg_subset *next;
@@ -87,33 +90,30 @@ static pmg_status push(pmg_edge_map *map, pmg_subset *frontier) {
 
 /* ---- Pulling ---- */
 
-static size_t pull_from_anywhere(const pmg_edges *edges) {
-    const pmg_chunk chunk = *edges->chunk;
-    size_t found = 0;
-    for (uint32_t i = 0; i < chunk.count; i++) {
-        uint32_t j = chunk.offsets[i];
-        uint32_t end = chunk.offsets[i + 1];
-        while (j < end && !pmg_bit(edges->frontier, chunk.targets[j])) {
-            j++;
-        }
-        edges->found[found] = chunk.vertices[i];
-        found += j < end;
-    }
-    return found;
-}
-
 static pmg_status pull_chunk(void *context, const pmg_chunk *chunk, job_worker *worker) {
     const pmg_edge_map *map = context;
     pmg_edges edges;
     TRY(show_edges(map, chunk, worker, &edges));
-    size_t found = map->options.pull ? map->options.pull(map->options.context, &edges)
-                                     : pull_from_anywhere(&edges);
+    size_t found =
+        map->options.pull
+            ? map->options.pull(map->options.context, &edges)
+            : map->job->kernels->lists_touching(chunk, map->visited, map->frontier, edges.found);
     uint64_t *next = map->next->bits;
     for (size_t i = 0; i < found; i++) {
         bit_set(next, edges.found[i]);
     }
     bool last_found = pmg_bit(next, chunk->vertices[chunk->count - 1]);
     return map->options.first_match && last_found ? PMG_DONE : PMG_OK;
+}
+
+/* Shows a callback only the lists of the unvisited vertices, out of a chunk that has all. */
+static pmg_status pull_sifted(void *context, const pmg_chunk *chunk, job_worker *worker) {
+    const pmg_edge_map *map = context;
+    pmg_chunk sifted;
+    TRY(chunk_sift(chunk, map->visited, &worker->sieve, &sifted));
+    pmg_status status = sifted.count > 0 ? pull_chunk(context, &sifted, worker) : PMG_OK;
+    /* The last list that was shown need not be the one that a skip would drop. */
+    return status == PMG_DONE ? PMG_OK : status;
 }
 
 /* Most vertices meet a large frontier among their first few neighbours. Keeps those that do not,
@@ -130,12 +130,27 @@ static pmg_status glance_at(pmg_edge_map *map, job_worker *worker, pmg_id *open,
     return PMG_OK;
 }
 
-static pmg_status pull_unvisited(pmg_edge_map *map, job_worker *worker, size_t first_word,
-                                 size_t end_word) {
-    pmg_id open[PULL_BLOCK_WORDS * 64];
+static size_t block_count_of(const graph_job *job) {
+    return ((size_t)job->bound + BLOCK_IDS - 1) / BLOCK_IDS;
+}
+
+static pmg_id block_end(const graph_job *job, size_t block) {
+    return job->bound - block * BLOCK_IDS > BLOCK_IDS ? (pmg_id)((block + 1) * BLOCK_IDS)
+                                                      : job->bound;
+}
+
+/* Looks the unvisited vertices up, unless they are so many that reading all is quicker. */
+static pmg_status pull_unvisited(pmg_edge_map *map, job_worker *worker, size_t block) {
+    pmg_id first = (pmg_id)(block * BLOCK_IDS);
+    pmg_id end = block_end(map->job, block);
+    pmg_id open[BLOCK_IDS];
     size_t count = 0;
-    for (size_t word = first_word; word < end_word; word++) {
+    for (size_t word = first / 64; word * 64 < end; word++) {
         count += bit_list(map->pullable[word] & ~map->visited[word], word, open + count);
+        if (count * LISTED_VERTEX_COST > map->block_costs[block]) {
+            return sweep_range_on(map->pull, worker, first, end,
+                                  map->options.pull ? pull_sifted : pull_chunk, map);
+        }
     }
     if (count > 0 && map->glance) {
         TRY(glance_at(map, worker, open, &count));
@@ -145,41 +160,49 @@ static pmg_status pull_unvisited(pmg_edge_map *map, job_worker *worker, size_t f
 
 static pmg_status pull_block(void *context, size_t block, job_worker *worker) {
     pmg_edge_map *map = context;
-    pmg_id bound = map->job->bound;
-    size_t first = block * PULL_BLOCK_WORDS;
-    bool last = bit_words(bound) - first <= PULL_BLOCK_WORDS;
-    size_t end = last ? bit_words(bound) : first + PULL_BLOCK_WORDS;
-    TRY(map->visited ? pull_unvisited(map, worker, first, end)
-                     : sweep_range_on(map->pull, worker, (pmg_id)(first * 64),
-                                      last ? bound : (pmg_id)(end * 64), pull_chunk, map));
+    pmg_id first = (pmg_id)(block * BLOCK_IDS);
+    pmg_id end = block_end(map->job, block);
+    TRY(map->visited ? pull_unvisited(map, worker, block)
+                     : sweep_range_on(map->pull, worker, first, end, pull_chunk, map));
     size_t found = 0;
-    for (size_t word = first; word < end; word++) {
+    for (size_t word = first / 64; word * 64 < end; word++) {
         found += (size_t)__builtin_popcountll(map->next->bits[word]);
     }
     SHARED_ADD(&map->next->count, found);
     return PMG_OK;
 }
 
-static pmg_status find_pullable(pmg_edge_map *map) {
+static pmg_status survey_block(void *context, size_t block, job_worker *worker) {
+    (void)worker;
+    pmg_edge_map *map = context;
+    size_t first = block * BLOCK_IDS;
+    size_t count = block_end(map->job, block) - first;
+    const uint32_t *degrees = map->pull_degrees + first;
+    uint8_t has_edges[BLOCK_IDS] = {0};
+    uint64_t cost = 0;
+    for (size_t i = 0; i < count; i++) {
+        has_edges[i] = degrees[i] > 0;
+        cost += (uint64_t)degrees[i] + has_edges[i] * RANGED_VERTEX_COST;
+    }
+    for (size_t i = 0; i < count; i += 64) {
+        map->pullable[(first + i) / 64] = bits_of_flags(has_edges + i);
+    }
+    map->block_costs[block] = cost;
+    return PMG_OK;
+}
+
+static pmg_status survey(pmg_edge_map *map) {
     graph_job *job = map->job;
     TRY(job_degrees(job, way_reversed(map->way), &map->pull_degrees));
     TRY(job_alloc_bits(job, &map->pullable));
-#pragma omp parallel for num_threads(job_team(job, job->bound))
-    for (size_t first = 0; first < job->bound; first += 64) {
-        size_t count = job->bound - first < 64 ? job->bound - first : 64;
-        uint64_t word = 0;
-        for (size_t i = 0; i < count; i++) {
-            word |= (uint64_t)(map->pull_degrees[first + i] > 0) << i;
-        }
-        map->pullable[first / 64] = word;
-    }
-    return PMG_OK;
+    TRY(job_alloc(job, block_count_of(job), sizeof(uint64_t), (void *)&map->block_costs));
+    return job_parallel(job, block_count_of(job), survey_block, map);
 }
 
 static pmg_status prepare_pull(pmg_edge_map *map) {
     edge_view view = {.way = way_reversed(map->way), .weights = map->options.weights};
     if (map->visited) {
-        TRY(find_pullable(map));
+        TRY(survey(map));
     }
     if (map->visited && map->options.first_match) {
         edge_view start = view;
@@ -194,8 +217,7 @@ static pmg_status pull(pmg_edge_map *map) {
         TRY(prepare_pull(map));
     }
     map->next->ids_state = IDS_STALE;
-    size_t blocks = (bit_words(map->job->bound) + PULL_BLOCK_WORDS - 1) / PULL_BLOCK_WORDS;
-    return job_parallel(map->job, blocks, pull_block, map);
+    return job_parallel(map->job, block_count_of(map->job), pull_block, map);
 }
 
 /* ---- Steps ---- */
@@ -222,18 +244,28 @@ static uint64_t entries_of(const pmg_edge_map *map, pmg_subset *frontier) {
     return entries;
 }
 
-static bool pull_is_cheaper(pmg_edge_map *map, pmg_subset *frontier) {
-    const graph_job *job = map->job;
-    uint64_t pushed = entries_of(map, frontier);
-    uint64_t all = job->info.entries * (map->way == WAY_BOTH && job->info.directed ? 2 : 1);
-    map->entries_behind += map->visited ? pushed : 0;
-    uint64_t ahead = all > map->entries_behind ? all - map->entries_behind : 0;
+static uint64_t lesser(uint64_t a, uint64_t b) {
+    return a < b ? a : b;
+}
 
-    /* A list ends early only if it has a fair chance of meeting the frontier. */
-    uint64_t vertices = ahead < job->info.vertices ? ahead : job->info.vertices;
-    uint64_t pulled = map->options.first_match ? ahead / FIRST_MATCH_SAVING : ahead;
-    uint64_t pull_cost = pulled + vertices * PULLED_VERTEX_COST / 2 + bit_words(job->bound);
-    return pull_cost < pushed * PUSHED_ENTRY_COST + frontier->count * PULLED_VERTEX_COST;
+static bool pull_is_cheaper(pmg_edge_map *map, pmg_subset *frontier) {
+    const pmg_graph_info *info = &map->job->info;
+    uint64_t pushed = entries_of(map, frontier);
+    if (map->visited) {
+        map->vertices_behind += frontier->count;
+        map->entries_behind += pushed;
+    }
+    uint64_t entries = info->entries * (map->way == WAY_BOTH && info->directed ? 2 : 1);
+    uint64_t entries_ahead = entries - lesser(map->entries_behind, entries);
+    uint64_t vertices_ahead =
+        lesser(info->vertices - lesser(map->vertices_behind, info->vertices), entries_ahead);
+
+    uint64_t by_list = vertices_ahead * LISTED_VERTEX_COST + entries_ahead;
+    uint64_t by_range = info->vertices * RANGED_VERTEX_COST + entries + entries_ahead / 2;
+    uint64_t by_push =
+        frontier->count * LISTED_VERTEX_COST + pushed * PUSHED_ENTRY_COST +
+        lesser(pushed, map->options.first_match ? vertices_ahead : entries_ahead) * CLAIM_COST;
+    return lesser(by_list, by_range) + info->id_bound / 8 < by_push;
 }
 
 pmg_status pmg_edge_map_step(pmg_edge_map *map, pmg_subset *frontier) {
@@ -263,7 +295,7 @@ void pmg_edge_map_reset(pmg_edge_map *map) {
     if (map->visited) {
         memset(map->visited, 0, bit_words(map->job->bound) * sizeof(uint64_t));
     }
-    map->entries_behind = 0;
+    map->vertices_behind = map->entries_behind = 0;
 }
 
 void edge_map_forget(pmg_edge_map *map, const pmg_id *visited, size_t count) {
@@ -274,7 +306,7 @@ void edge_map_forget(pmg_edge_map *map, const pmg_id *visited, size_t count) {
     for (size_t i = 0; i < count; i++) {
         map->visited[visited[i] / 64] = 0;
     }
-    map->entries_behind = 0;
+    map->vertices_behind = map->entries_behind = 0;
 }
 
 /* ---- Making a map ---- */

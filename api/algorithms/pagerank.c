@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+enum { BLOCK = 128 };
+
 #define DEFAULT_DAMPING 0.85
 #define DEFAULT_TOLERANCE 1e-9
 #define DEFAULT_MAX_ITERATIONS 1000
@@ -94,16 +96,39 @@ static pmg_status receive(void *context, const pmg_chunk *chunk, job_worker *wor
 }
 
 /* Has no branch that depends on a vertex, since sinks and holes come at random. */
-static pass_sums finish_range(const ranking state, size_t first, size_t end) {
+static pass_sums finish_block(const ranking *state, size_t first, size_t count,
+                              const double *outs) {
+    double *restrict shares = state->next_shares + first;
+    double *restrict ranks = state->ranks + first;
+    const uint8_t *jumps_to = (const uint8_t *)state->jumps_to + first;
+    double damping = state->damping;
+    double jump = state->jump;
+    double change = 0;
+    double in_sinks = 0;
+#pragma omp simd reduction(+ : change, in_sinks)
+    for (size_t i = 0; i < count; i++) {
+        double rank = damping * shares[i] + jump * jumps_to[i];
+        double is_sink = outs[i] == 0;
+        change += fabs(rank - ranks[i]);
+        in_sinks += rank * is_sink;
+        ranks[i] = rank;
+        shares[i] = rank / (outs[i] + is_sink);
+    }
+    return (pass_sums){change, in_sinks};
+}
+
+static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
     pass_sums sums = {0};
-    for (size_t id = first; id < end; id++) {
-        double rank = state.damping * state.next_shares[id] + state.jump * state.jumps_to[id];
-        double out = state.total_weights ? state.total_weights[id] : state.degrees[id];
-        double is_sink = out == 0;
-        sums.change += fabs(rank - state.ranks[id]);
-        sums.in_sinks += rank * is_sink;
-        state.ranks[id] = rank;
-        state.next_shares[id] = rank / (out + is_sink);
+    for (; first < end; first += BLOCK) {
+        size_t count = end - first < BLOCK ? end - first : BLOCK;
+        double degrees[BLOCK];
+        for (size_t i = 0; !state->total_weights && i < count; i++) {
+            degrees[i] = state->degrees[first + i];
+        }
+        pass_sums block = finish_block(
+            state, first, count, state->total_weights ? state->total_weights + first : degrees);
+        sums.change += block.change;
+        sums.in_sinks += block.in_sinks;
     }
     return sums;
 }
@@ -118,7 +143,7 @@ static pmg_status run_part(void *context, size_t part, job_worker *worker) {
     } else {
         TRY(sweep_range_on(state->in, worker, first, end, receive, state));
     }
-    state->sums[part] = finish_range(*state, first, end);
+    state->sums[part] = finish_range(state, first, end);
     return PMG_OK;
 }
 

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { WINDOW = 1024, SAMPLED_VERTICES = 63, SAMPLED_EDGES = 4 };
+enum { WINDOW = 1024, BLOCK = 512, SAMPLED_VERTICES = 63, SAMPLED_EDGES = 4 };
 
 typedef struct stepping {
     graph_job *job;
@@ -93,24 +93,48 @@ static pmg_status enqueue(const stepping *search, job_worker *worker, pmg_id ver
                            : distance_heap_push(&worker->heap, distance, vertex);
 }
 
+/* Reads the distances of a block of targets without a branch, so that the reads overlap, and only
+ * then turns to the few that the edges improve. */
+static pmg_status relax_block(const stepping *search, const pmg_chunk *chunk, const uint32_t *open,
+                              size_t count, uint32_t *list, job_worker *worker) {
+    double *distances = search->distances;
+    heap_item offers[BLOCK];
+    for (size_t k = 0; k < count;) {
+        *list = chunk_list_at(chunk, *list, open[k]);
+        double start = shared_load_double(&distances[chunk->vertices[*list]]);
+        for (uint32_t end = chunk->offsets[*list + 1]; k < count && open[k] < end; k++) {
+            offers[k] = (heap_item){start + chunk_weight(chunk, open[k]), chunk->targets[open[k]]};
+            __builtin_prefetch(&distances[offers[k].id], 0, 2);
+        }
+    }
+    uint32_t better[BLOCK];
+    size_t improving = 0;
+    for (uint32_t k = 0; k < count; k++) {
+        better[improving] = k;
+        improving += offers[k].distance < shared_load_double(&distances[offers[k].id]);
+    }
+    for (size_t i = 0; i < improving; i++) {
+        heap_item offer = offers[better[i]];
+        if (shared_lower_double(&distances[offer.id], offer.distance)) {
+            TRY(enqueue(search, worker, offer.id, offer.distance));
+        }
+    }
+    return PMG_OK;
+}
+
 static pmg_status relax(void *context, const pmg_chunk *chunk, job_worker *worker) {
     const stepping *search = context;
-    double *distances = search->distances;
-    const pmg_id *targets = chunk->targets;
+    for (uint32_t i = 0; i < chunk->count; i++) {
+        __builtin_prefetch(&search->distances[chunk->vertices[i]]);
+    }
     TRY(job_check_lengths(search->job, chunk, search->direction));
     uint32_t *open;
     size_t count;
     TRY(job_select(search->job, worker, chunk, search->settled, false, &open, &count));
     uint32_t list = 0;
-    for (size_t k = 0; k < count; k++) {
-        __builtin_prefetch(&distances[targets[open[k + SELECT_AHEAD]]]);
-        uint32_t j = open[k];
-        list = chunk_list_at(chunk, list, j);
-        double distance =
-            shared_load_double(&distances[chunk->vertices[list]]) + chunk_weight(chunk, j);
-        if (shared_lower_double(&distances[targets[j]], distance)) {
-            TRY(enqueue(search, worker, targets[j], distance));
-        }
+    for (size_t k = 0; k < count; k += BLOCK) {
+        TRY(relax_block(search, chunk, open + k, count - k < BLOCK ? count - k : BLOCK, &list,
+                        worker));
     }
     return PMG_OK;
 }

@@ -56,6 +56,8 @@ pmg_status job_end(graph_job *job, pmg_status status) {
     for (int i = 0; i < job->threads; i++) {
         pmg_free(job->workers[i].found.ids);
         pmg_free(job->workers[i].scratch.ids);
+        pmg_free(job->workers[i].sieve.numbers.ids);
+        pmg_free(job->workers[i].sieve.weights);
         pmg_free(job->workers[i].table.slots);
         pmg_free(job->workers[i].heap.items);
     }

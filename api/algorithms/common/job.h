@@ -6,6 +6,7 @@
 #include "api/algorithms/common/containers.h"
 #include "api/algorithms/common/kernels.h"
 #include "api/algorithms/common/shared.h"
+#include "api/algorithms/common/sieve.h"
 #include "api/support/sized.h"
 #include "pmagraph/algorithms.h"
 
@@ -21,6 +22,7 @@ typedef struct job_worker {
     int index;
     id_list found;   /* see job_collect() */
     id_list scratch; /* holds nothing from one chunk to the next */
+    chunk_sieve sieve;
     id_table table;
     distance_heap heap;
     uint64_t tally; /* see job_tally() */

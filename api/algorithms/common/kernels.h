@@ -2,7 +2,7 @@
 #ifndef PMG_API_ALGORITHMS_COMMON_KERNELS_H
 #define PMG_API_ALGORITHMS_COMMON_KERNELS_H
 
-#include "pmagraph.h"
+#include "pmagraph/frontier.h"
 
 /* A kernel may read so many ids past the end of its input, which must be below the bound, and
  * write so many items past the end of its output. */
@@ -16,6 +16,11 @@ typedef struct vector_kernels {
     /* How many of the ids have their bit set: the size of an intersection. */
     size_t (*count_marked)(const pmg_id *ids, uint32_t count, const uint64_t *bits);
 
+    /* Writes the chunk's vertices that have a target in `bits`, and returns how many. It leaves out
+     * those in `skipped`, which may be NULL. */
+    size_t (*lists_touching)(const pmg_chunk *chunk, const uint64_t *skipped, const uint64_t *bits,
+                             pmg_id *vertices);
+
     /* Adds weight * x[target] to sums[vertex], for each entry of the chunk. */
     void (*sum_lists)(const pmg_chunk *chunk, const double *x, double *sums);
 } vector_kernels;
@@ -23,11 +28,23 @@ typedef struct vector_kernels {
 /* The kernels for a result of pmg_simd(). */
 const vector_kernels *vector_kernels_named(const char *simd);
 
-extern const vector_kernels portable_kernels;
+void sum_lists_portable(const pmg_chunk *chunk, const double *x, double *sums);
+
 #ifdef __x86_64__
 extern const vector_kernels avx2_kernels;
 extern const vector_kernels avx512_kernels;
 #endif
+
+/* Writes the numbers of the lists whose vertices are not in `skipped`, which may be NULL. */
+static inline uint32_t chunk_lists_outside(const pmg_chunk *chunk, const uint64_t *skipped,
+                                           uint32_t *lists) {
+    uint32_t count = 0;
+    for (uint32_t list = 0, end = chunk->count; list < end; list++) {
+        lists[count] = list;
+        count += !skipped || !pmg_bit(skipped, chunk->vertices[list]);
+    }
+    return count;
+}
 
 static inline uint32_t chunk_entries(const pmg_chunk *chunk) {
     return chunk->offsets[chunk->count];

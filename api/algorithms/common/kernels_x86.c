@@ -43,8 +43,23 @@ AVX2 static size_t count_marked_avx2(const pmg_id *ids, uint32_t count, const ui
     return marked;
 }
 
-static void sum_lists_plain(const pmg_chunk *chunk, const double *x, double *sums) {
-    portable_kernels.sum_lists(chunk, x, sums);
+AVX2 static size_t lists_touching_avx2(const pmg_chunk *given, const uint64_t *skipped,
+                                       const uint64_t *bits, pmg_id *vertices) {
+    const pmg_chunk chunk = *given;
+    size_t found = 0;
+    for (uint32_t i = 0, count = chunk_lists_outside(&chunk, skipped, vertices); i < count; i++) {
+        uint32_t list = vertices[i];
+        size_t j = chunk.offsets[list];
+        size_t end = chunk.offsets[list + 1];
+        unsigned touching;
+        do {
+            touching = marked_avx2(chunk.targets + j, bits) & lanes_left(end - j, 8);
+            j += 8;
+        } while ((touching == 0) & (j < end));
+        vertices[found] = chunk.vertices[list];
+        found += touching != 0;
+    }
+    return found;
 }
 
 AVX512 static inline unsigned marked_avx512(const pmg_id *ids, const uint64_t *bits) {
@@ -77,7 +92,35 @@ AVX512 static size_t count_marked_avx512(const pmg_id *ids, uint32_t count, cons
     return marked;
 }
 
-const vector_kernels avx2_kernels = {select_avx2, count_marked_avx2, sum_lists_plain};
-const vector_kernels avx512_kernels = {select_avx512, count_marked_avx512, sum_lists_plain};
+/* Indices are widened, since a gather takes 32-bit ones as signed. */
+AVX512 static inline __m512d products_avx512(const pmg_chunk *chunk, size_t j, __mmask8 lanes,
+                                             const double *x) {
+    __m512i ids = _mm512_cvtepu32_epi64(_mm256_loadu_si256((const void *)(chunk->targets + j)));
+    __m512d values = _mm512_mask_i64gather_pd(_mm512_setzero_pd(), lanes, ids, x, 8);
+    return chunk->weights ? _mm512_mul_pd(values, _mm512_maskz_loadu_pd(lanes, chunk->weights + j)) : values;
+}
+
+AVX512 static void sum_lists_avx512(const pmg_chunk *given, const double *x, double *sums) {
+    const pmg_chunk chunk = *given;
+    if (chunk_entries(&chunk) < 8 * chunk.count) {
+        sum_lists_portable(given, x, sums); /* which is quicker on lists shorter than a vector */
+        return;
+    }
+    for (uint32_t i = 0; i < chunk.count; i++) {
+        size_t j = chunk.offsets[i];
+        size_t end = chunk.offsets[i + 1];
+        __m512d sum = _mm512_setzero_pd();
+        for (; j + 8 < end; j += 8) {
+            sum += products_avx512(&chunk, j, 0xFF, x);
+        }
+        sum += products_avx512(&chunk, j, (__mmask8)lanes_left(end - j, 8), x);
+        sums[chunk.vertices[i]] += _mm512_reduce_add_pd(sum);
+    }
+}
+
+const vector_kernels avx2_kernels = {select_avx2, count_marked_avx2, lists_touching_avx2,
+                                     sum_lists_portable};
+const vector_kernels avx512_kernels = {select_avx512, count_marked_avx512, lists_touching_avx2,
+                                       sum_lists_avx512};
 
 #endif

@@ -77,6 +77,17 @@ static inline void bit_clear(uint64_t *bits, pmg_id id) {
     bits[id / 64] &= ~((uint64_t)1 << (id % 64));
 }
 
+/* Packs 64 bytes, each 0 or 1, into a word. The product gathers eight in its top byte. */
+static inline uint64_t bits_of_flags(const uint8_t *flags) {
+    uint64_t word = 0;
+    for (unsigned i = 0; i < 64; i += 8) {
+        uint64_t eight;
+        memcpy(&eight, flags + i, sizeof eight);
+        word |= (eight * 0x0102040810204080u >> 56) << i;
+    }
+    return word;
+}
+
 /* Writes the ids of the bits in `word`, which is a bitmap's word number `index`. */
 static inline size_t bit_list(uint64_t word, size_t index, pmg_id *ids) {
     size_t count = 0;

@@ -38,6 +38,30 @@ static void check_bitmap_kernels(const vector_kernels *kernels, const pmg_id *id
     }
 }
 
+static void check_touching(const vector_kernels *kernels, const pmg_chunk *chunk,
+                           uint64_t *random) {
+    uint64_t bits[BOUND / 64 + 1];
+    uint64_t skipped[BOUND / 64 + 1];
+    for (size_t i = 0; i < sizeof bits / sizeof *bits; i++) {
+        bits[i] = (uint64_t)5 << random_below(random, 64);
+        skipped[i] = chunk->count % 2 ? random_next(random) : 0;
+    }
+    pmg_id vertices[MAX_ENTRIES];
+    size_t found =
+        kernels->lists_touching(chunk, chunk->count % 2 ? skipped : NULL, bits, vertices);
+    size_t expected = 0;
+    for (uint32_t i = 0; i < chunk->count; i++) {
+        bool touches = false;
+        for (uint32_t j = chunk->offsets[i]; j < chunk->offsets[i + 1]; j++) {
+            touches |= pmg_bit(bits, chunk->targets[j]);
+        }
+        if (touches && !pmg_bit(skipped, chunk->vertices[i])) {
+            EXPECT(expected < found && vertices[expected++] == chunk->vertices[i]);
+        }
+    }
+    EXPECT(found == expected);
+}
+
 /* Small whole numbers, so that the order of additions does not matter. */
 static void check_sums(const vector_kernels *kernels, const pmg_id *targets, uint32_t count,
                        uint64_t *random) {
@@ -60,6 +84,7 @@ static void check_sums(const vector_kernels *kernels, const pmg_id *targets, uin
         expected[vertices[chunk.count - 1]] += chunk_weight(&chunk, j) * x[targets[j]];
     }
     offsets[chunk.count] = count;
+    check_touching(kernels, &chunk, random);
     kernels->sum_lists(&chunk, x, sums);
     for (uint32_t j = 0; j < count; j++) {
         EXPECT(sums[j] == expected[j]);
