@@ -1,6 +1,6 @@
 #include "api/algorithms/common/traversal.h"
 
-enum { PRESENCE_BLOCK = 4096, PARALLEL_VERTICES = 4096 };
+enum { PRESENCE_BLOCK = 4096, PARALLEL_VERTICES = 4096, PARALLEL_LISTING = 4096, STRIPES = 32 };
 
 pmg_status pmg_subset_create(pmg_snapshot *graph, pmg_subset **subset) {
     if (!graph || !subset) {
@@ -99,15 +99,35 @@ const uint64_t *pmg_subset_bits(const pmg_subset *subset) {
     return subset->bits;
 }
 
+static void list_words(pmg_subset *subset, size_t first, size_t end, size_t at) {
+    for (size_t word = first; word < end; word++) {
+        at += bit_list(subset->bits[word], word, subset->ids + at);
+    }
+}
+
+static void list_bits(pmg_subset *subset) {
+    size_t words = bit_words(subset->bound);
+    if (subset->count < PARALLEL_LISTING) {
+        list_words(subset, 0, words, 0);
+        return;
+    }
+    size_t starts[STRIPES] = {0};
+    for (size_t i = 1; i < STRIPES; i++) {
+        starts[i] =
+            starts[i - 1] + bit_count(subset->bits, words * (i - 1) / STRIPES, words * i / STRIPES);
+    }
+#pragma omp parallel for schedule(dynamic) num_threads(pmg_threads())
+    for (size_t i = 0; i < STRIPES; i++) {
+        list_words(subset, words * i / STRIPES, words * (i + 1) / STRIPES, starts[i]);
+    }
+}
+
 const pmg_id *pmg_subset_ids(pmg_subset *subset) {
     if (subset->ids_state == IDS_UNSORTED && !subset_is_dense(subset)) {
         /* So few members leave the rest of the array spare. */
         ids_sort(subset->ids, subset->count, subset->ids + subset->count);
     } else if (subset->ids_state != IDS_ASCENDING) {
-        pmg_id *next = subset->ids;
-        for (size_t word = 0, words = bit_words(subset->bound); word < words; word++) {
-            next += bit_list(subset->bits[word], word, next);
-        }
+        list_bits(subset);
     }
     subset->ids_state = IDS_ASCENDING;
     return subset->ids;

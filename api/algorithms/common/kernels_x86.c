@@ -97,7 +97,8 @@ AVX512 static inline __m512d products_avx512(const pmg_chunk *chunk, size_t j, _
                                              const double *x) {
     __m512i ids = _mm512_cvtepu32_epi64(_mm256_loadu_si256((const void *)(chunk->targets + j)));
     __m512d values = _mm512_mask_i64gather_pd(_mm512_setzero_pd(), lanes, ids, x, 8);
-    return chunk->weights ? _mm512_mul_pd(values, _mm512_maskz_loadu_pd(lanes, chunk->weights + j)) : values;
+    return chunk->weights ? _mm512_mul_pd(values, _mm512_maskz_loadu_pd(lanes, chunk->weights + j))
+                          : values;
 }
 
 AVX512 static void sum_lists_avx512(const pmg_chunk *given, const double *x, double *sums) {

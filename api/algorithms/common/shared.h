@@ -77,6 +77,15 @@ static inline void bit_clear(uint64_t *bits, pmg_id id) {
     bits[id / 64] &= ~((uint64_t)1 << (id % 64));
 }
 
+/* The number of bits in the words from `first` up to `end`. */
+static inline size_t bit_count(const uint64_t *bits, size_t first, size_t end) {
+    size_t count = 0;
+    for (size_t word = first; word < end; word++) {
+        count += (size_t)__builtin_popcountll(bits[word]);
+    }
+    return count;
+}
+
 /* Packs 64 bytes, each 0 or 1, into a word. The product gathers eight in its top byte. */
 static inline uint64_t bits_of_flags(const uint8_t *flags) {
     uint64_t word = 0;

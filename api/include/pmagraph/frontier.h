@@ -59,7 +59,8 @@ PMG_API void pmg_vertex_map(pmg_subset *subset, pmg_vertex_fn visit, void *conte
  * Push (sparse): the chunk's vertices are in the frontier, and its targets are where edges lead.
  *     Other threads may meet the same target at once.
  * Pull (dense):  the chunk's vertices are where edges lead, and its targets are where they come
- *     from, in the frontier or not. No other thread has these vertices. */
+ *     from, in the frontier or not. No other thread has these vertices, and only they may be found.
+ */
 typedef struct pmg_edges {
     const pmg_chunk *chunk;
     const uint64_t *frontier; /* a bit for each id */
@@ -99,7 +100,8 @@ typedef struct pmg_edge_map_options {
     bool first_match;
 } pmg_edge_map_options;
 
-/* Holds the scans and buffers of a traversal, so that a small step costs little. */
+/* Holds the degrees, scans and buffers of a traversal. Making it takes time and memory by id, so
+ * that a small step does not. */
 typedef struct pmg_edge_map pmg_edge_map;
 
 PMG_API pmg_status pmg_edge_map_create(pmg_snapshot *graph, const pmg_edge_map_options *options,
