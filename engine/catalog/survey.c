@@ -237,17 +237,22 @@ static pmg_status choose_meta(surveyor *self) {
     return PMG_OK;
 }
 
+/* The free pages come first, so that a branch that has come to point at one is not followed. */
 static pmg_status survey_trees(surveyor *self) {
     TRY(choose_meta(self));
-    uint64_t last = self->meta->last_page;
-    uint64_t end = last < self->file.pages ? last + 1 : self->file.pages;
-    TRY(walk_tree(self, &self->meta->records));
-    uint64_t faults = self->faults;
-    TRY(walk_tree(self, &self->meta->free_pages));
-    if (self->faults > faults) {
-        return PMG_OK; /* a page that nothing claims may be a free one */
+    if (self->survey->tree != 0) {
+        self->file.metas[self->meta_page].records.root = self->survey->tree;
+        return walk_tree(self, &self->meta->records);
     }
-    return faults > 0 ? hand_over_unclaimed(self, end) : check_accounts(self, end);
+    uint64_t last = self->meta->last_page, faults = self->faults;
+    uint64_t end = last < self->file.pages ? last + 1 : self->file.pages;
+    TRY(walk_tree(self, &self->meta->free_pages));
+    bool knows_free_pages = self->faults == faults;
+    TRY(walk_tree(self, &self->meta->records));
+    if (!knows_free_pages) {
+        return PMG_OK;
+    }
+    return self->faults > 0 ? hand_over_unclaimed(self, end) : check_accounts(self, end);
 }
 
 static pmg_status scavenge_pages(surveyor *self) {
@@ -273,4 +278,43 @@ pmg_status catalog_survey_run(const catalog_survey *survey) {
 
 pmg_status catalog_scavenge(const catalog_survey *survey) {
     return with_surveyor(survey, scavenge_pages);
+}
+
+/* PMG_DAMAGED unless the first branches from that page lead to a root's record. */
+static pmg_status read_first_record(lmdb_file *file, uint64_t number, uint8_t *page,
+                                    root_record *record) {
+    lmdb_node node = {.page = number};
+    for (unsigned level = 1; level <= DEEPEST_TREE; level++) {
+        TRY(lmdb_page_read(file, node.page, page));
+        uint16_t flags = lmdb_header_of(page)->flags;
+        if ((flags != LMDB_BRANCH && flags != LMDB_LEAF) || lmdb_node_count(file, page) == 0) {
+            break;
+        }
+        TRY(lmdb_node_read(file, page, flags == LMDB_BRANCH, 0, &node));
+        if (flags == LMDB_LEAF) {
+            if (!lmdb_node_unwrap(&node) || node.key.data[0] != RECORD_ROOT ||
+                node.value.size < sizeof *record) {
+                break;
+            }
+            memcpy(record, node.value.data, sizeof *record);
+            return PMG_OK;
+        }
+    }
+    return PMG_DAMAGED;
+}
+
+pmg_status catalog_find_trees(const char *path, tree_page_fn visit, void *context) {
+    lmdb_file file;
+    pmg_status status = lmdb_file_open(&file, path);
+    uint8_t *page = status == PMG_OK ? os_alloc(file.page_bytes, 1) : NULL;
+    status = status == PMG_OK && !page ? PMG_NO_MEMORY : status;
+    for (uint64_t number = 2; status == PMG_OK && number < file.pages; number++) {
+        root_record record;
+        status = read_first_record(&file, number, page, &record);
+        status = status == PMG_OK ? visit(context, number, &record) : status;
+        status = status == PMG_DAMAGED ? PMG_OK : status;
+    }
+    os_free(page);
+    lmdb_file_close(&file);
+    return status == PMG_DAMAGED ? PMG_OK : status;
 }

@@ -12,6 +12,7 @@
 typedef struct catalog_survey {
     const char *path;
     bool previous; /* of LMDB's transaction before the last, which its other meta page keeps */
+    uint64_t tree; /* if not 0, the top page of the records, whatever the meta pages say */
 
     /* Records that pass their checksum. Those that the tree leads to come first, in order. Then
      * come the orphans: those of pages that are in use, but that damage has cut off. */
@@ -28,5 +29,10 @@ pmg_status catalog_survey_run(const catalog_survey *survey);
 
 /* Gives the records of every page as orphans, in use or not; so they may be out of date. */
 pmg_status catalog_scavenge(const catalog_survey *survey);
+
+/* Visits each page from which the first branches lead down to a root's record. That record is
+ * written anew with every checkpoint, so the top page of each tree that is left is among them. */
+typedef pmg_status (*tree_page_fn)(void *context, uint64_t page, const root_record *record);
+pmg_status catalog_find_trees(const char *path, tree_page_fn visit, void *context);
 
 #endif

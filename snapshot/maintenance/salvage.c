@@ -2,6 +2,7 @@
 
 #include "api/support/failure.h"
 #include "snapshot/batch.h"
+#include "snapshot/maintenance/backup.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -80,6 +81,7 @@ pmg_status salvage_commit(salvage *self, bool if_large) {
 pmg_status salvage_survey(const salvage *self, catalog_survey survey) {
     survey.path = self->files->catalog_path.text;
     survey.previous = self->previous_catalog;
+    survey.tree = self->catalog_tree;
     return self->has_catalog ? catalog_survey_run(&survey) : PMG_OK;
 }
 
@@ -106,8 +108,7 @@ static pmg_status fill_store(salvage *self) {
     return count_saved(self);
 }
 
-static pmg_status make_store(void *context, const char *path) {
-    salvage *self = context;
+static pmg_status make_store(salvage *self, const char *path) {
     uint32_t kind = self->graph.root.kind;
     pmg_open_options options = {.size = sizeof options,
                                 .create = true,
@@ -124,11 +125,54 @@ static pmg_status make_store(void *context, const char *path) {
     return failure_raise(&first);
 }
 
+static pmg_status check_target(const suspect *files, const os_path *target) {
+    size_t length = strlen(files->path.text);
+    if (strncmp(target->text, files->path.text, length) == 0 && target->text[length] == '/') {
+        return pmg_set_error(PMG_INVALID, "%s: it lies inside the damaged store", target->text);
+    }
+    return check_path_is_free(target->text);
+}
+
+/* What a crashed salvage left is removed; what a running one is writing is PMG_BUSY. */
+static pmg_status clear_partial(const char *path) {
+    lock_file *lock;
+    if (check_path_is_free(path) == PMG_OK) {
+        return PMG_OK;
+    }
+    TRY(lock_file_open(path, ROLE_WRITER, &lock));
+    pmg_status status = os_remove_tree(path);
+    lock_file_release(lock);
+    return status;
+}
+
+/* Builds it beside the target, and renames it once it is whole. */
+static pmg_status make_store_at(salvage *self, const os_path *target) {
+    os_path parent, partial;
+    char name[256];
+    (void)snprintf(name, sizeof name, "%.200s.pmagraph-salvage", strrchr(target->text, '/') + 1);
+    TRY(os_path_parent(&parent, target->text));
+    TRY(os_path_join(&partial, parent.text, name));
+    TRY(clear_partial(partial.text));
+    failure first = {0};
+    failure_note(&first, make_store(self, partial.text));
+    if (!failure_seen(&first)) {
+        failure_note(&first, os_rename_new(partial.text, target->text));
+    }
+    if (failure_seen(&first) && first.status != PMG_BUSY) {
+        (void)os_remove_tree(partial.text);
+    }
+    TRY(failure_raise(&first));
+    return os_sync_directory(parent.text);
+}
+
 static pmg_status run(salvage *self, suspect *files, const char *into, findings *found) {
+    os_path target;
+    TRY(os_path_absolute(&target, into));
+    TRY(check_target(files, &target));
     TRY(verify_store(files, found, &(pmg_verify_result){0}));
     TRY(salvage_choose_root(self));
     self->result->checkpoint_commit = self->graph.root.commit;
-    return make_store(self, into);
+    return make_store_at(self, &target);
 }
 
 pmg_status salvage_store(suspect *files, const char *into, const pmg_recover_options *options,

@@ -41,6 +41,7 @@ typedef struct salvage {
 
     bool has_catalog;      /* else it is missing, or another store's */
     bool previous_catalog; /* LMDB's transaction before the last suits the root better */
+    uint64_t catalog_tree; /* if not 0, the top page of a tree that no meta page leads to */
     bool catalog_is_stale; /* it has records that are not the root's */
 
     uint64_t *exists;          /* in a keyed store, a bit for each vertex that is known of */

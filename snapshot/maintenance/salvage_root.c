@@ -40,13 +40,17 @@ static pmg_status note_damage(void *reading) {
     return PMG_OK;
 }
 
+static pmg_status read_records(const salvage *self, catalog_reading *reading) {
+    return salvage_survey(
+        self,
+        (catalog_survey){.on_record = tally_record, .on_fault = note_damage, .context = reading});
+}
+
 static pmg_status read_catalog(salvage *self, catalog_reading readings[2]) {
     self->has_catalog = true;
     for (unsigned i = 0; i < 2 && self->has_catalog; i++) {
         self->previous_catalog = i;
-        TRY(salvage_survey(self, (catalog_survey){.on_record = tally_record,
-                                                  .on_fault = note_damage,
-                                                  .context = &readings[i]}));
+        TRY(read_records(self, &readings[i]));
         if (readings[i].names_root && file_stamp_check(&readings[i].root.stamp, CATALOG_MAGIC,
                                                        &self->files->uuid, "") != PMG_OK) {
             self->has_catalog = readings[0].names_root = readings[1].names_root = false;
@@ -167,6 +171,20 @@ static fitness fitness_of(const catalog_reading *reading, const store_root *root
     return reading->tally.entries == 0 ? FIT_EMPTY : other || !explained ? FIT_STALE : FIT_PARTIAL;
 }
 
+/* PMG_DONE if the tree from that page holds exactly the root's records. */
+static pmg_status try_tree(void *context, uint64_t page, const root_record *record) {
+    salvage *self = context;
+    catalog_reading reading = {0};
+    if (memcmp(&record->copy, &self->graph.root, sizeof record->copy) != 0) {
+        return PMG_OK;
+    }
+    self->catalog_tree = page;
+    TRY(read_records(self, &reading));
+    bool exact = fitness_of(&reading, &self->graph.root) == FIT_EXACT;
+    self->catalog_tree = exact ? page : 0;
+    return exact ? PMG_DONE : PMG_OK;
+}
+
 pmg_status salvage_choose_root(salvage *self) {
     catalog_reading readings[2] = {0};
     TRY(read_catalog(self, readings));
@@ -174,6 +192,10 @@ pmg_status salvage_choose_root(salvage *self) {
     fitness last = fitness_of(&readings[0], &self->graph.root);
     fitness previous = fitness_of(&readings[1], &self->graph.root);
     self->previous_catalog = previous > last;
-    self->catalog_is_stale = (previous > last ? previous : last) == FIT_STALE;
-    return PMG_OK;
+    fitness best = previous > last ? previous : last;
+    pmg_status status = best == FIT_EXACT || !self->has_catalog
+                            ? PMG_OK
+                            : catalog_find_trees(self->files->catalog_path.text, try_tree, self);
+    self->catalog_is_stale = best == FIT_STALE && self->catalog_tree == 0;
+    return status == PMG_DONE ? PMG_OK : status;
 }

@@ -49,8 +49,10 @@ static pmg_status pass_surveyed_record(void *context, byte_span key, byte_span v
 }
 
 static pmg_status survey_pages(inquiry *self) {
-    return catalog_survey_run(&(catalog_survey){self->files->catalog_path.text, false,
-                                                pass_surveyed_record, tell_surveyed_fault, self});
+    return catalog_survey_run(&(catalog_survey){.path = self->files->catalog_path.text,
+                                                .on_record = pass_surveyed_record,
+                                                .on_fault = tell_surveyed_fault,
+                                                .context = self});
 }
 
 static void tell_verdict(const inquiry *self) {
