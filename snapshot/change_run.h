@@ -71,16 +71,29 @@ static inline const run_bucket *change_run_bucket(const change_run *run, pmg_id 
 /* The first change whose key is at least `key`. */
 size_t change_run_seek(const change_run *run, edge_key key);
 
+enum { SMALL_BUCKET = 6 };
+
 /* The changes of one source. */
 static inline edge_changes change_run_of_source(const change_run *run, pmg_id source) {
     const run_bucket *bucket = change_run_bucket(run, source);
-    if (!bucket || bucket[0].first == bucket[1].first) {
+    if (!bucket) {
         return (edge_changes){0};
     }
     const edge_key *keys = run->changes.keys;
-    size_t first = keys_seek(keys, bucket[0].first, bucket[1].first, key_of(source, 0));
-    return changes_slice(&run->changes, first,
-                         keys_seek(keys, first, bucket[1].first, key_after_source(source)));
+    size_t first = bucket[0].first, end = bucket[1].first;
+    if (end - first > SMALL_BUCKET) {
+        first = keys_seek(keys, first, end, key_of(source, 0));
+        return changes_slice(&run->changes, first,
+                             keys_seek(keys, first, end, key_after_source(source)));
+    }
+    /* Counting takes no branch. A place past the bucket reads the last key, and is not counted. */
+    size_t below = 0, up_to = 0, last = run->changes.count - 1;
+    for (size_t at = first; at < first + SMALL_BUCKET; at++) {
+        pmg_id found = key_source(keys[at < last ? at : last]);
+        below += (at < end) & (found < source);
+        up_to += (at < end) & (found <= source);
+    }
+    return changes_slice(&run->changes, first + below, first + up_to);
 }
 
 static inline uint32_t change_balance(uint8_t state) {

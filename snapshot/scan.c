@@ -2,8 +2,7 @@
 
 enum {
     CHUNK_ENTRIES = 2048, /* a chunk and what its reader gathers stay in the first cache */
-    VERTEX_AHEAD = 16,    /* how far down a list each stage of prefetching is */
-    LEAF_AHEAD = 8,
+    CHANGES_AHEAD = 8,    /* how far down a list each stage of prefetching is */
     WORK_REPORTED = 1024
 };
 
@@ -26,7 +25,6 @@ struct pmg_scan {
     const pmg_id *vertices;
     size_t next_vertex, vertex_count;
     pmg_id only_vertex; /* the list, when a range is one vertex */
-    uint32_t prefetched_leaf;
 
     pmg_chunk chunk;
     edge_list list, merged;
@@ -232,37 +230,6 @@ static pmg_status read_range(pmg_scan *scan) {
 
 /* ---- Lists ---- */
 
-/* Errors wait for the read itself. */
-static void prefetch_list(pmg_scan *scan, size_t at) {
-    if (at + VERTEX_AHEAD < scan->vertex_count) {
-        pmg_id vertex = scan->vertices[at + VERTEX_AHEAD];
-        vertex_array_prefetch(&scan->array->vertices, vertex);
-        for (size_t i = 0; i < scan->run_count; i++) {
-            __builtin_prefetch(change_run_bucket(scan->runs[i].run, vertex));
-        }
-    }
-    if (at + LEAF_AHEAD >= scan->vertex_count) {
-        return;
-    }
-    pmg_id vertex = scan->vertices[at + LEAF_AHEAD];
-    vertex_slot slot;
-    const uint8_t *leaf;
-    if (vertex_array_get(&scan->array->vertices, vertex, &slot) == PMG_OK && slot.degree > 0 &&
-        slot.leaf != scan->prefetched_leaf &&
-        edge_array_leaf_bytes(scan->array, slot.leaf, &leaf) == PMG_OK) {
-        scan->prefetched_leaf = slot.leaf;
-        leaf_prefetch(leaf);
-    }
-    for (size_t i = 0; i < scan->run_count; i++) {
-        const change_run *run = scan->runs[i].run;
-        const run_bucket *bucket = change_run_bucket(run, vertex);
-        if (bucket && bucket[0].first != bucket[1].first) {
-            __builtin_prefetch(run->changes.keys + bucket->first);
-            __builtin_prefetch(run->changes.states + bucket->first);
-        }
-    }
-}
-
 /* Adds a vertex's changes to those of the chunk, with `place` for its source. */
 static pmg_status list_changes(pmg_scan *scan, const edge_changes *changes, uint32_t place) {
     change_buffer *listed = &scan->listed;
@@ -274,59 +241,97 @@ static pmg_status list_changes(pmg_scan *scan, const edge_changes *changes, uint
     return PMG_OK;
 }
 
-/* Appends the whole list of a vertex, unless it should be read as a range, in several chunks. */
-static pmg_status append_vertex(pmg_scan *scan, pmg_id vertex, uint32_t place, bool *too_long) {
-    vertex_slot slot;
-    edge_changes changes = {0};
-    TRY(vertex_array_get(&scan->array->vertices, vertex, &slot));
-    *too_long = !scan->whole && slot.degree > CHUNK_ENTRIES;
-    for (size_t i = 0; !*too_long && i < scan->run_count; i++) {
-        edge_changes older = change_run_of_source(scan->runs[i].run, vertex);
-        *too_long = !scan->whole && older.count > CHUNK_ENTRIES;
-        TRY(*too_long ? PMG_OK : gather(scan, older, &changes));
+static pmg_status changes_of(pmg_scan *scan, pmg_id vertex, edge_changes *changes) {
+    *changes = change_run_of_source(scan->runs[0].run, vertex);
+    changes->weights = scan->weights ? changes->weights : NULL;
+    for (size_t i = 1; i < scan->run_count; i++) {
+        TRY(gather(scan, change_run_of_source(scan->runs[i].run, vertex), changes));
     }
-    if (*too_long) {
-        return PMG_OK;
+    return PMG_OK;
+}
+
+/* With a limit, the next vertices need so many more entries as any of them has removals. */
+static void set_list_keep(pmg_scan *scan, const vertex_list *part) {
+    scan->reader.keep = scan->limit;
+    for (size_t i = 0; scan->limit != UINT32_MAX && i < scan->run_count; i++) {
+        const change_run *run = scan->runs[i].run;
+        uint32_t most = 0;
+        for (uint32_t at = part->done;
+             run->removes && at < part->count && at - part->done < LIST_BLOCK; at++) {
+            edge_changes changes = change_run_of_source(run, part->vertices[at]);
+            uint32_t removals = most_removals(&changes);
+            most = removals > most ? removals : most;
+        }
+        scan->reader.keep = capped_sum(scan->reader.keep, most);
     }
-    uint32_t count = scan->limit;
-    if (changes.count > 0) {
-        count = count < slot.degree ? capped_sum(count, most_removals(&changes)) : count;
-        TRY(list_changes(scan, &changes, place));
+}
+
+static void prefetch_changes(const pmg_scan *scan, const vertex_list *part, uint32_t place) {
+    for (size_t i = 0; part->count - place > 2 * CHANGES_AHEAD && i < scan->run_count; i++) {
+        const change_run *run = scan->runs[i].run;
+        const run_bucket *bucket = change_run_bucket(run, part->vertices[place + CHANGES_AHEAD]);
+        __builtin_prefetch(change_run_bucket(run, part->vertices[place + 2 * CHANGES_AHEAD]));
+        if (bucket) {
+            __builtin_prefetch(run->changes.keys + bucket->first);
+            __builtin_prefetch(run->changes.states + bucket->first);
+        }
     }
-    if (slot.degree > 0) {
-        TRY(array_reader_vertex(&scan->reader, vertex, &slot,
-                                slot.degree < count ? slot.degree : count, &scan->list));
-        scan->list.sources[scan->list.runs - 1] = place;
+}
+
+/* Lists the changes of the vertices that have just been read, from `place` on. If they are too
+ * many, it takes the rest of those vertices back. */
+static pmg_status list_block_changes(pmg_scan *scan, vertex_list *part, uint32_t place) {
+    bool too_long = false;
+    for (; place < part->done && scan->listed.count < CHUNK_ENTRIES; place++) {
+        edge_changes changes;
+        prefetch_changes(scan, part, place);
+        TRY(changes_of(scan, part->vertices[place], &changes));
+        too_long = changes.count > part->longest;
+        if (too_long) {
+            break;
+        }
+        TRY(changes.count > 0 ? list_changes(scan, &changes, place) : PMG_OK);
+    }
+    if (place < part->done) {
+        edge_list *list = &scan->list;
+        while (list->runs > 0 && list->sources[list->runs - 1] >= place) {
+            list->entries = list->offsets[--list->runs];
+        }
+        part->done = place;
+        part->stopped = too_long;
     }
     return PMG_OK;
 }
 
 /* Vertices come in any order, and may repeat. So until the merge is done, a source is the place in
- * the chunk's part of the list. */
+ * the chunk's part of the list. A long list is read as a range, in chunks of its own. */
 static pmg_status read_list(pmg_scan *scan) {
     edge_list *list = &scan->list;
-    const pmg_id *part = scan->vertices + scan->next_vertex;
-    size_t count = scan->vertex_count - scan->next_vertex, place = 0;
-    bool too_long = false;
+    size_t left = scan->vertex_count - scan->next_vertex;
+    vertex_list part = {.vertices = scan->vertices + scan->next_vertex,
+                        .count = left < PMG_MAX_ID ? (uint32_t)left : PMG_MAX_ID,
+                        .longest = scan->whole ? UINT32_MAX : CHUNK_ENTRIES};
     scan->last = PMG_NO_ID;
-    TRY(change_buffer_reset(&scan->listed, 0, false));
-    while (!too_long && place < count && place < PMG_MAX_ID &&
+    scan->listed.count = 0;
+    scan->listed.weighted = false;
+    while (!part.stopped && part.done < part.count &&
            list->entries + scan->listed.count < CHUNK_ENTRIES) {
-        prefetch_list(scan, scan->next_vertex + place);
-        TRY(append_vertex(scan, part[place], (uint32_t)place, &too_long));
-        place += !too_long;
+        uint32_t first = part.done;
+        set_list_keep(scan, &part);
+        TRY(array_reader_list(&scan->reader, &part, CHUNK_ENTRIES, list));
+        TRY(scan->run_count > 0 ? list_block_changes(scan, &part, first) : PMG_OK);
     }
     edge_changes changes = change_buffer_view(&scan->listed);
     TRY(merge_changes(scan, &changes));
     for (uint32_t run = 0; run < list->runs; run++) {
-        list->sources[run] = part[list->sources[run]];
+        list->sources[run] = part.vertices[list->sources[run]];
     }
-    if (too_long && list->entries == 0) {
-        start_range(scan, key_of(part[place], 0), key_after_source(part[place]));
-        place++;
+    if (part.stopped && list->entries == 0) {
+        pmg_id vertex = part.vertices[part.done++];
+        start_range(scan, key_of(vertex, 0), key_after_source(vertex));
     }
-    scan->next_vertex += place;
-    scan->work += place * 16;
+    scan->next_vertex += part.done;
+    scan->work += (size_t)part.done * 16;
     return PMG_OK;
 }
 

@@ -126,35 +126,3 @@ pmg_status array_reader_read(array_reader *reader, edge_key end, uint32_t enough
     reader->at = end > reader->at ? end : reader->at;
     return PMG_OK;
 }
-
-pmg_status array_reader_vertex(array_reader *reader, pmg_id vertex, const vertex_slot *slot,
-                               uint32_t count, edge_list *list) {
-    const edge_array *array = reader->array;
-    uint32_t leaf;
-    TRY(edge_array_first_leaf(array, vertex, slot, &leaf));
-    const uint8_t *next;
-    TRY(edge_array_leaf_bytes(array, leaf, &next));
-    leaf_prefetch(next);
-    for (bool join = false; count > 0; join = true, leaf++) {
-        leaf_view view;
-        TRY(edge_array_leaf(array, leaf, &view));
-        uint32_t run = leaf_seek_run(&view, vertex);
-        if (run == view.header.runs || leaf_source(&view, run) != vertex) {
-            return edge_array_damage(array, view.bytes, "a leaf disagrees with the vertex array");
-        }
-        uint32_t first = leaf_start(&view, run), taken = leaf_start(&view, run + 1) - first;
-        taken = taken < count ? taken : count;
-        count -= taken;
-        if (count > 0) {
-            TRY(edge_array_leaf_bytes(array, leaf + 1, &next));
-            leaf_prefetch(next);
-        }
-        if (join && taken == view.header.entries) {
-            TRY(leaf_append(&reader->decoder, &view, reader->weights, list));
-        } else {
-            TRY(leaf_append_part(&reader->decoder, &view, vertex, first, first + taken,
-                                 reader->weights, join, list));
-        }
-    }
-    return PMG_OK;
-}

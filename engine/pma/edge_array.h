@@ -99,9 +99,21 @@ pmg_status array_reader_seek(array_reader *reader, edge_key key);
  * `at` to where it stopped. */
 pmg_status array_reader_read(array_reader *reader, edge_key end, uint32_t enough, edge_list *list);
 
-/* Appends the first `count` entries of a vertex as a run of their own. `count` is at least 1 and at
- * most the degree in `slot`. The reader needs a seek before it reads again. */
-pmg_status array_reader_vertex(array_reader *reader, pmg_id vertex, const vertex_slot *slot,
-                               uint32_t count, edge_list *list);
+enum { LIST_BLOCK = 256 };
+
+/* A list of vertices, in any order, while it is read. */
+typedef struct vertex_list {
+    const pmg_id *vertices;
+    uint32_t count;
+    uint32_t done;    /* of those */
+    uint32_t longest; /* reading stops before a vertex of higher degree */
+    bool stopped;     /* and that is why it did */
+} vertex_list;
+
+/* Appends up to `keep` entries each of the next vertices, at most LIST_BLOCK of them, and stops
+ * once `list` has `enough`. A run's source is not the vertex but its place in the list of vertices.
+ * The reader needs a seek before it reads a range again. */
+pmg_status array_reader_list(array_reader *reader, vertex_list *from, uint32_t enough,
+                             edge_list *list);
 
 #endif

@@ -143,7 +143,39 @@ INLINE void shift_runs(const merge *self, uint32_t runs, edge_list *merged) {
     merged->runs = kept;
 }
 
+/* Additions to nothing, as in an import: the changes are the list. */
+INLINE void list_additions(const edge_changes *changes, edge_list *merged, edge_tally *tally) {
+    const edge_key *keys = changes->keys;
+    uint32_t *restrict sources = merged->sources, *restrict offsets = merged->offsets;
+    pmg_id *restrict targets = merged->targets, last = PMG_NO_ID;
+    uint32_t count = (uint32_t)changes->count, runs = 0;
+    edge_tally sum = {.entries = count};
+    for (size_t at = 0; at < count; at++) {
+        targets[at] = key_target(keys[at]);
+        sum.loops += key_source(keys[at]) == key_target(keys[at]);
+    }
+    for (uint32_t at = 0; at < count; at++) {
+        sources[runs] = key_source(keys[at]);
+        offsets[runs] = at;
+        runs += key_source(keys[at]) != last;
+        last = key_source(keys[at]);
+    }
+    for (size_t at = 0; changes->weights && at < count; at++) {
+        merged->weights[at] = changes->weights[at];
+        sum.weighted += changes->weights[at] != 1;
+    }
+    merged->runs = runs;
+    offsets[runs] = merged->entries = count;
+    if (tally) {
+        tally_add(tally, &sum);
+    }
+}
+
 INLINE void merge_passes(const merge self, edge_list *merged, edge_tally *tally) {
+    if (self.base.runs == 0 && !self.changes.states) {
+        list_additions(&self.changes, merged, tally);
+        return;
+    }
     uint32_t runs = merge_sources(&self, merged);
     search_runs(&self);
     if (merged->weighted || tally) {

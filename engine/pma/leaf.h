@@ -169,6 +169,9 @@ static inline void leaf_decoder_init(leaf_decoder *decoder) {
 /* Makes decoder->targets[first..end) the leaf's targets there. */
 void leaf_decode(leaf_decoder *decoder, const leaf_view *view, uint32_t first, uint32_t end);
 
+/* The place of the first entry whose key is at least `key`, and whether it has that key. */
+uint32_t leaf_seek(leaf_decoder *decoder, const leaf_view *view, edge_key key, bool *found);
+
 /* Writes decoded entries past the end of a list that has the room, without adding them. */
 static inline void leaf_copy_decoded(const leaf_decoder *decoder, const leaf_view *view,
                                      uint32_t first, uint32_t end, edge_list *list) {
@@ -181,14 +184,11 @@ static inline void leaf_copy_decoded(const leaf_decoder *decoder, const leaf_vie
     }
 }
 
-/* The place of the first entry whose key is at least `key`, and whether it has that key. */
-uint32_t leaf_seek(leaf_decoder *decoder, const leaf_view *view, edge_key key, bool *found);
+/* The same for the leaf's first `count` entries, which it decodes in place. */
+void leaf_copy_start(leaf_decoder *decoder, const leaf_view *view, uint32_t count, edge_list *list);
 
-/* Append the whole leaf, or the entries [first, end) of one run, to a list. A first source that
- * is the list's last joins its run, unless `join` is false. */
+/* Appends the whole leaf to a list. A first source that is the list's last joins its run. */
 pmg_status leaf_append(leaf_decoder *decoder, const leaf_view *view, bool weights, edge_list *list);
-pmg_status leaf_append_part(leaf_decoder *decoder, const leaf_view *view, pmg_id source,
-                            uint32_t first, uint32_t end, bool weights, bool join, edge_list *list);
 
 /* ---- Writing ---- */
 

@@ -126,16 +126,21 @@ uint32_t leaf_seek(leaf_decoder *decoder, const leaf_view *view, edge_key key, b
     return place;
 }
 
+void leaf_copy_start(leaf_decoder *decoder, const leaf_view *view, uint32_t count,
+                     edge_list *list) {
+    unpack_state state = unpack_start(decoder, view);
+    decoder->leaf = NULL; /* its padded copy may be another leaf's now */
+    decoder->unpack(&state, 0, block_count(count), list->targets + list->entries);
+    if (list->weighted) {
+        leaf_weights(view, 0, count, list->weights + list->entries);
+    }
+}
+
 pmg_status leaf_append(leaf_decoder *decoder, const leaf_view *view, bool weights,
                        edge_list *list) {
     uint32_t entries = view->header.entries, runs = view->header.runs, before = list->entries;
     TRY(edge_list_reserve(list, runs, entries, weights && view->weight_form != WEIGHTS_ONE));
-    unpack_state state = unpack_start(decoder, view);
-    decoder->leaf = NULL; /* its padded copy may be another leaf's now */
-    decoder->unpack(&state, 0, block_count(entries), list->targets + before);
-    if (list->weighted) {
-        leaf_weights(view, 0, entries, list->weights + before);
-    }
+    leaf_copy_start(decoder, view, entries, list);
     uint32_t at = list->runs;
     if (at == 0 || list->sources[at - 1] != view->header.first_source) {
         list->sources[at++] = view->header.first_source;
@@ -144,21 +149,21 @@ pmg_status leaf_append(leaf_decoder *decoder, const leaf_view *view, bool weight
     const leaf_view leaf = *view;
     pmg_id *sources = list->sources;
     uint32_t *offsets = list->offsets;
-    for (uint32_t run = 1; run < runs; run++, at++) {
-        sources[at] = leaf_source(&leaf, run);
-        offsets[at] = before + leaf_start(&leaf, run);
+    if (leaf.source_form == SOURCES_COUNT_UP && leaf.start_form == STARTS_EVEN) {
+        /* A group of one degree: arithmetic, which the compiler vectorises. */
+        uint32_t start = before + leaf_start(&leaf, 1), degree = narrow_item(leaf.starts, 2, 1);
+        for (size_t i = 0; i + 1 < runs; i++, start += degree) {
+            sources[at + i] = leaf.header.first_source + 1 + (uint32_t)i;
+            offsets[at + i] = start;
+        }
+        at += runs - 1;
+    } else {
+        for (uint32_t run = 1; run < runs; run++, at++) {
+            sources[at] = leaf_source(&leaf, run);
+            offsets[at] = before + leaf_start(&leaf, run);
+        }
     }
     list->runs = at;
     offsets[at] = list->entries = before + entries;
-    return PMG_OK;
-}
-
-pmg_status leaf_append_part(leaf_decoder *decoder, const leaf_view *view, pmg_id source,
-                            uint32_t first, uint32_t end, bool weights, bool join,
-                            edge_list *list) {
-    TRY(edge_list_reserve(list, 1, end - first, weights && view->weight_form != WEIGHTS_ONE));
-    leaf_decode(decoder, view, first, end);
-    leaf_copy_decoded(decoder, view, first, end, list);
-    edge_list_extend(list, source, end - first, join);
     return PMG_OK;
 }

@@ -44,7 +44,6 @@ pmg_status page_table_descend(const page_table *table, uint32_t index, const tab
     return PMG_OK;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): a tree has at most four levels
 static pmg_status visit_subtree(const page_table *table, page_ref ref, unsigned level,
                                 table_page_fn visit, void *context) {
     if (ref.page == 0) {
@@ -103,7 +102,6 @@ static bool next_patch_within(const table_update *update, uint64_t end) {
 
 /* Rewrites the page at `*ref`, whose subtree starts at index `first`. Above the old top, the pages
  * at index 0 do not exist yet; they are made here, and lead down to it. */
-// NOLINTNEXTLINE(misc-no-recursion): a tree has at most four levels
 static pmg_status update_subtree(table_update *update, page_ref *ref, unsigned level,
                                  uint64_t first) {
     const table_root *old = &update->table->root;

@@ -35,8 +35,11 @@ static void compare_parts(leaf_decoder *decoder, const leaf_view *view, const ed
         uint32_t first = leaf_start(view, run);
         bool found;
         REQUIRE(leaf_seek_run(view, source) == run);
-        REQUIRE_OK(leaf_append_part(decoder, view, source, first, leaf_start(view, run + 1), true,
-                                    false, &parts));
+        uint32_t end = leaf_start(view, run + 1);
+        REQUIRE_OK(edge_list_reserve(&parts, 1, end - first, true));
+        leaf_decode(decoder, view, first, end);
+        leaf_copy_decoded(decoder, view, first, end, &parts);
+        edge_list_extend(&parts, source, end - first, true);
         REQUIRE(leaf_seek(decoder, view, key_of(source, whole->targets[first]), &found) <=
                 view->header.entries);
     }

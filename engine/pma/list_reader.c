@@ -1,0 +1,158 @@
+/* Reading the lists of chosen vertices. It goes in stages, a block of vertices at a time, so that
+ * their cache misses overlap and a leaf is decoded once for all the vertices in it. */
+#include "engine/pma/edge_array.h"
+
+enum { VERTICES_AHEAD = 16, LEAVES_AHEAD = 8 };
+
+typedef struct wanted_list {
+    pmg_id vertex;
+    uint32_t place, leaf;
+    uint32_t count;
+    uint32_t first, here; /* its entries in that leaf */
+} wanted_list;
+
+/* A leaf, and the ascending vertices from `first` on that start in it. */
+typedef struct leaf_visit {
+    const uint8_t *bytes;
+    uint32_t first;
+} leaf_visit;
+
+typedef struct list_plan {
+    uint32_t wanted_count, visit_count;
+    wanted_list wanted[LIST_BLOCK];
+    leaf_visit visits[LIST_BLOCK + 1];
+} list_plan;
+
+static pmg_status find_vertices(const array_reader *reader, vertex_list *from, uint32_t room,
+                                list_plan *plan) {
+    const edge_array *array = reader->array;
+    const vertex_list all = *from;
+    uint32_t end = all.count - all.done < LIST_BLOCK ? all.count : all.done + LIST_BLOCK;
+    uint32_t place = all.done, count = 0, keep = reader->keep;
+    uint64_t entries = 0;
+    for (; place < end && entries < room; place++) {
+        if (all.count - place > VERTICES_AHEAD) {
+            vertex_array_prefetch(&array->vertices, all.vertices[place + VERTICES_AHEAD]);
+        }
+        pmg_id vertex = all.vertices[place];
+        vertex_slot slot;
+        TRY(vertex_array_get(&array->vertices, vertex, &slot));
+        if (slot.degree > all.longest) {
+            from->stopped = true;
+            break;
+        }
+        if (!slot.exact && slot.degree > 0) {
+            vertex_slot near = slot;
+            TRY(edge_array_first_leaf(array, vertex, &near, &slot.leaf));
+        }
+        uint32_t kept = slot.degree < keep ? slot.degree : keep;
+        plan->wanted[count] = (wanted_list){vertex, place, slot.leaf, kept, 0, 0};
+        count += kept > 0;
+        entries += kept;
+    }
+    from->done = place;
+    plan->wanted_count = count;
+    return PMG_OK;
+}
+
+static pmg_status find_leaves(const edge_array *array, list_plan *plan) {
+    const wanted_list *wanted = plan->wanted;
+    uint32_t count = 1;
+    plan->visits[0].first = 0;
+    for (uint32_t at = 1; at < plan->wanted_count; at++) {
+        plan->visits[count].first = at;
+        count +=
+            (wanted[at].leaf != wanted[at - 1].leaf) | (wanted[at].vertex <= wanted[at - 1].vertex);
+    }
+    plan->visits[count].first = plan->wanted_count;
+    plan->visit_count = count;
+    for (uint32_t at = 0; at < count; at++) {
+        leaf_visit *visit = &plan->visits[at];
+        TRY(edge_array_leaf_bytes(array, wanted[visit->first].leaf, &visit->bytes));
+        if (at < LEAVES_AHEAD) {
+            leaf_prefetch(visit->bytes);
+        }
+    }
+    return PMG_OK;
+}
+
+static pmg_status disagreement(const edge_array *array, const uint8_t *leaf) {
+    return edge_array_damage(array, leaf, "a leaf disagrees with the vertex array");
+}
+
+static pmg_status prefetch_leaves(const edge_array *array, uint32_t first, uint32_t count) {
+    for (uint32_t leaf = first; leaf < array->root.leaves && leaf - first < count; leaf++) {
+        const uint8_t *bytes;
+        TRY(edge_array_leaf_bytes(array, leaf, &bytes));
+        leaf_prefetch(bytes);
+    }
+    return PMG_OK;
+}
+
+/* The part of a list that lies in later leaves, each of which holds about `each` entries. */
+static pmg_status read_rest(array_reader *reader, const wanted_list *wanted, uint32_t each,
+                            edge_list *list) {
+    const edge_array *array = reader->array;
+    uint32_t left = wanted->count - wanted->here, leaf = wanted->leaf + 1;
+    TRY(prefetch_leaves(array, leaf, left / each < LEAVES_AHEAD ? left / each + 1 : LEAVES_AHEAD));
+    for (; left > 0; leaf++) {
+        leaf_view view;
+        TRY(edge_array_leaf(array, leaf, &view));
+        TRY(prefetch_leaves(array, leaf + LEAVES_AHEAD, left > LEAVES_AHEAD * each));
+        if (view.header.first_source != wanted->vertex) {
+            return disagreement(array, view.bytes);
+        }
+        uint32_t here = leaf_start(&view, 1);
+        here = here < left ? here : left;
+        TRY(edge_list_reserve(list, 0, left, reader->weights && view.weight_form != WEIGHTS_ONE));
+        leaf_copy_start(&reader->decoder, &view, here, list);
+        edge_list_extend(list, wanted->place, here, true);
+        left -= here;
+    }
+    return PMG_OK;
+}
+
+static pmg_status read_leaf(array_reader *reader, const uint8_t *bytes, wanted_list *wanted,
+                            uint32_t count, edge_list *list) {
+    if (leaf_header_of(bytes).entries == 0) {
+        return disagreement(reader->array, bytes);
+    }
+    const leaf_view view = leaf_open(bytes);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t run = leaf_seek_run(&view, wanted[i].vertex);
+        if (run == view.header.runs || leaf_source(&view, run) != wanted[i].vertex) {
+            return disagreement(reader->array, bytes);
+        }
+        wanted[i].first = leaf_start(&view, run);
+        uint32_t here = leaf_start(&view, run + 1) - wanted[i].first;
+        wanted[i].here = here < wanted[i].count ? here : wanted[i].count;
+    }
+    const wanted_list *last = &wanted[count - 1];
+    TRY(edge_list_reserve(list, count, view.header.entries,
+                          reader->weights && view.weight_form != WEIGHTS_ONE));
+    leaf_decode(&reader->decoder, &view, wanted[0].first, last->first + last->here);
+    for (const wanted_list *each = wanted; each <= last; each++) {
+        leaf_copy_decoded(&reader->decoder, &view, each->first, each->first + each->here, list);
+        edge_list_extend(list, each->place, each->here, false);
+    }
+    return last->here < last->count ? read_rest(reader, last, view.header.entries, list) : PMG_OK;
+}
+
+pmg_status array_reader_list(array_reader *reader, vertex_list *from, uint32_t enough,
+                             edge_list *list) {
+    list_plan plan;
+    TRY(find_vertices(reader, from, enough > list->entries ? enough - list->entries : 1, &plan));
+    if (plan.wanted_count == 0) {
+        return PMG_OK;
+    }
+    TRY(find_leaves(reader->array, &plan));
+    for (uint32_t at = 0; at < plan.visit_count; at++) {
+        const leaf_visit *visit = &plan.visits[at];
+        if (at + LEAVES_AHEAD < plan.visit_count) {
+            leaf_prefetch(visit[LEAVES_AHEAD].bytes);
+        }
+        TRY(read_leaf(reader, visit->bytes, plan.wanted + visit->first,
+                      visit[1].first - visit->first, list));
+    }
+    return PMG_OK;
+}
