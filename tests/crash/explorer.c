@@ -1,5 +1,7 @@
 #include "tests/crash/explorer.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { MAX_DEATHS = 3, THOROUGH_RECOVERY_ODDS = 24 };
@@ -33,7 +35,7 @@ void life_keep(life *self, void *thing, void (*release)(void *thing)) {
     self->possessions = kept;
 }
 
-pmg_status life_run(life *self, life_fn live, disk_trace *trace) {
+static pmg_status life_run(life *self, life_fn live, disk_trace *trace) {
     os_path root;
     EXPECT_OK(os_path_absolute(&root, scratch_path("disk")));
     sim_start(trace, root.text, random_next(&self->random));
@@ -45,7 +47,7 @@ pmg_status life_run(life *self, life_fn live, disk_trace *trace) {
     return status;
 }
 
-void life_end(life *self) {
+static void life_end(life *self) {
     while (self->possessions) {
         possession *kept = self->possessions;
         self->possessions = kept->next;
@@ -63,7 +65,10 @@ static promise promise_at(const life *self, size_t moment) {
     return self->promises[i].promised;
 }
 
-static pmg_status explore(crash_plan *plan, disk_trace *trace, life *self);
+typedef pmg_status (*death_fn)(crash_plan *plan, const disk_trace *trace, life *self);
+
+static pmg_status explore(crash_plan *plan, disk_trace *trace, life *self, death_fn die);
+static pmg_status die_again(crash_plan *plan, const disk_trace *trace, life *self);
 
 static pmg_status die_at(crash_plan *plan, const disk_trace *trace, life *self, size_t moment,
                          bool killed) {
@@ -77,7 +82,7 @@ static pmg_status die_at(crash_plan *plan, const disk_trace *trace, life *self, 
                               : trace_after_power_cut(trace, moment, &self->random);
     *(killed ? &plan->kills : &plan->power_cuts) += 1;
     plan->deaths_in_recovery += self->deaths > 0 && moment < self->recovered_at;
-    pmg_status status = explore(plan, left, &next);
+    pmg_status status = explore(plan, left, &next, die_again);
     trace_free(left);
     if (status != PMG_OK) {
         (void)pmg_set_error(status, "%s at %zu of %zu, then %s", killed ? "kill" : "cut", moment,
@@ -86,13 +91,33 @@ static pmg_status die_at(crash_plan *plan, const disk_trace *trace, life *self, 
     return status;
 }
 
+static bool follows_naming(const disk_trace *trace, size_t moment) {
+    const disk_event *last = moment > 0 ? &trace->events[moment - 1] : NULL;
+    return last && !last->is_durable && (last->kind == EVENT_NAME || last->kind == EVENT_UNNAME);
+}
+
 static pmg_status die_everywhere(crash_plan *plan, const disk_trace *trace, life *self) {
     unsigned stride = plan->stride ? plan->stride : 1;
-    for (size_t moment = random_below(&self->random, stride); moment <= trace->count;
-         moment += stride) {
-        TRY(die_at(plan, trace, self, moment, false));
-        if (random_below(&self->random, 2)) {
+    size_t phase = random_below(&self->random, stride);
+    for (size_t moment = 0; moment <= trace->count; moment++) {
+        bool chosen = moment % stride == phase;
+        bool named = plan->dwells_on_names && follows_naming(trace, moment);
+        if (chosen || named) {
+            TRY(die_at(plan, trace, self, moment, false));
+        }
+        if (named || (chosen && random_below(&self->random, 3) == 0)) {
             TRY(die_at(plan, trace, self, moment, true));
+        }
+    }
+    return PMG_OK;
+}
+
+/* The kill left a name unsynced, and it may be lost while the next few are kept. */
+static pmg_status die_at_first_namings(crash_plan *plan, const disk_trace *trace, life *self) {
+    unsigned cuts = 0;
+    for (size_t moment = trace->inherited + 1; moment <= trace->count && cuts < 6; moment++) {
+        for (int i = 0; i < 2 && follows_naming(trace, moment); i++, cuts++) {
+            TRY(die_at(plan, trace, self, moment, false));
         }
     }
     return PMG_OK;
@@ -109,29 +134,54 @@ static pmg_status die_again(crash_plan *plan, const disk_trace *trace, life *sel
             TRY(die_at(plan, trace, self, moment, false));
         }
     }
+    if (plan->dwells_on_names && self->deaths == 1 && follows_naming(trace, first)) {
+        TRY(die_at_first_namings(plan, trace, self));
+    }
     bool killed = self->deaths + 1 < MAX_DEATHS && random_below(&self->random, 6) == 0;
     return die_at(plan, trace, self, first + random_below(&self->random, trace->count - first + 1),
                   killed);
 }
 
-static pmg_status explore(crash_plan *plan, disk_trace *trace, life *self) {
+static pmg_status die_thrice(crash_plan *plan, const disk_trace *trace, life *self) {
+    self->deaths = MAX_DEATHS;
+    TRY(die_at(plan, trace, self, trace->count, false));
+    for (int i = 0; i < 2; i++) {
+        TRY(die_at(plan, trace, self, random_below(&self->random, trace->count), false));
+    }
+    return PMG_OK;
+}
+
+static pmg_status explore(crash_plan *plan, disk_trace *trace, life *self, death_fn die) {
     self->variant = plan->variant;
     pmg_status status = life_run(self, plan->live, trace);
     if (status == PMG_OK && !self->is_last) {
-        status = (self->deaths == 0 ? die_everywhere : die_again)(plan, trace, self);
+        status = die(plan, trace, self);
     }
     life_end(self);
     return status;
 }
 
-pmg_status crash_explore(crash_plan *plan) {
+static pmg_status explore_from_nothing(crash_plan *plan, death_fn die) {
     disk_trace *trace = trace_create();
     life first = {.random = plan->seed};
-    pmg_status status = explore(plan, trace, &first);
+    pmg_status status = explore(plan, trace, &first, die);
     trace_free(trace);
     if (status != PMG_OK) {
-        (void)pmg_set_error(status, "seed %llu, variant %u: %s", (unsigned long long)plan->seed,
-                            plan->variant, pmg_error_message());
+        (void)pmg_set_error(status, "seed %" PRIu64 ", variant %u: %s", plan->seed, plan->variant,
+                            pmg_error_message());
     }
     return status;
+}
+
+pmg_status crash_explore(crash_plan *plan) {
+    return explore_from_nothing(plan, die_everywhere);
+}
+
+pmg_status crash_try(crash_plan *plan) {
+    return explore_from_nothing(plan, die_thrice);
+}
+
+void crash_report(const crash_plan *plan, const char *what) {
+    (void)printf("%s: %" PRIu64 " power cuts and %" PRIu64 " kills, %" PRIu64 " in recovery\n",
+                 what, plan->power_cuts, plan->kills, plan->deaths_in_recovery);
 }

@@ -50,7 +50,8 @@ typedef struct crash_plan {
     life_fn live;
     uint64_t seed;
     unsigned variant;
-    unsigned stride; /* the first life dies at one moment in so many; 0 or 1 means at each */
+    unsigned stride;      /* the first life dies at one moment in so many; 0 or 1 means at each */
+    bool dwells_on_names; /* more deaths where a folder has just changed: few outcomes there tell */
 
     /* Results, which add up over runs. */
     uint64_t power_cuts;
@@ -61,10 +62,11 @@ typedef struct crash_plan {
 /* The first broken promise, with a message that says which deaths led to it. */
 pmg_status crash_explore(crash_plan *plan);
 
-/* Runs one life on the disk that `trace` describes, and adds to the trace. `self` has its
- * promise and its seed. */
-pmg_status life_run(life *self, life_fn live, disk_trace *trace);
-void life_end(life *self);
+/* The same with only a few deaths: at the end of the first life, and at two moments before. */
+pmg_status crash_try(crash_plan *plan);
+
+/* Prints the results. */
+void crash_report(const crash_plan *plan, const char *what);
 
 /* Returns PMG_DIVERGED, with that message, unless the condition holds. */
 #define PROMISED(condition, ...)                                                                   \

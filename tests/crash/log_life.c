@@ -1,6 +1,7 @@
 #include "tests/crash/log_life.h"
 
 #include "tests/support/files.h"
+#include "wal/segment.h"
 #include "wal/wal.h"
 
 #include <inttypes.h>
@@ -41,6 +42,18 @@ static pmg_status replay(const life *self, wal_reader *reader, uint64_t after, u
     return status == PMG_DONE ? PMG_OK : status;
 }
 
+static pmg_status check_sequence(const life *self) {
+    log_place place;
+    segment_range range;
+    segment_header header;
+    TRY(log_place_init(&place, self->root, &UUID));
+    TRY(segment_list(&place, &range));
+    for (uint64_t sequence = range.oldest; sequence <= range.newest; sequence++) {
+        TRY(segment_open(&place, sequence, &header, NULL));
+    }
+    return PMG_OK;
+}
+
 /* Whatever was not yet retired when the power failed must still be sound. */
 static pmg_status check_old_records(const life *self) {
     pmg_status status = PMG_LOG_GAP;
@@ -62,6 +75,7 @@ static pmg_status recover(log_run *run) {
         promised->exists = true;
         life_promise(self);
     }
+    TRY(check_sequence(self));
     TRY(check_old_records(self));
     wal_writer_options options = {.checkpoint = 1, .max_segment_bytes = 64 << 10};
     wal_reader *reader;

@@ -22,6 +22,7 @@ static struct {
     disk_trace *trace;
     os_path root;
     uint64_t random;
+    int mounted_nodes;
     node_place places[MAX_NODES];
     shadow shadows[MAX_NODES];
     int node_of[MAX_DESCRIPTORS];
@@ -101,28 +102,29 @@ static int find_or_add(const char *path, bool is_directory) {
 
 /* ---- LMDB's writes, found by comparing its file before and after ---- */
 
-static void record_changed_pages(int node, const shadow *now, size_t first, size_t end,
-                                 bool is_durable) {
-    const shadow *before = &sim.shadows[node];
-    for (size_t at = first; at < end && at < now->bytes; at += LMDB_PAGE_BYTES) {
-        size_t bytes = now->bytes - at < LMDB_PAGE_BYTES ? now->bytes - at : LMDB_PAGE_BYTES;
-        size_t run = 0;
-        while (at + run + bytes <= now->bytes && at + run < end &&
-               (at + run + bytes > before->bytes ||
-                memcmp(before->data + at + run, now->data + at + run, bytes) != 0)) {
-            run += bytes;
-        }
-        if (run > 0) {
-            record(
-                (disk_event){EVENT_WRITE, node, at, run, now->data + at, .is_durable = is_durable});
-            at += run - bytes;
-        }
-    }
+static bool page_differs(const shadow *before, const shadow *now, size_t at) {
+    return at + LMDB_PAGE_BYTES > before->bytes ||
+           memcmp(before->data + at, now->data + at, LMDB_PAGE_BYTES) != 0;
 }
 
-/* A commit writes its pages, syncs, and then writes one meta page with O_DSYNC. The meta pages of a
- * new file are written before all that. */
-static void follow_lmdb(const char *path, bool committed) {
+/* One write for each run of changed pages in [first, end). Returns whether there was any. */
+static bool record_changed_pages(int node, const shadow *now, size_t first, size_t end) {
+    size_t before = sim.trace->count;
+    for (size_t at = first; at + LMDB_PAGE_BYTES <= end; at += LMDB_PAGE_BYTES) {
+        size_t start = at;
+        while (at + LMDB_PAGE_BYTES <= end && page_differs(&sim.shadows[node], now, at)) {
+            at += LMDB_PAGE_BYTES;
+        }
+        if (at > start) {
+            record((disk_event){EVENT_WRITE, node, start, at - start, now->data + start,
+                                .is_atomic = first == 0});
+        }
+    }
+    return sim.trace->count > before;
+}
+
+/* A commit writes its pages, syncs, writes part of a sector of one meta page, and syncs that. */
+static void follow_lmdb(const char *path, bool synced) {
     int node = file_exists(path) ? find_or_add(path, false) : NO_NODE;
     if (node == NO_NODE) {
         return;
@@ -130,11 +132,13 @@ static void follow_lmdb(const char *path, bool committed) {
     shadow now;
     now.data = file_contents(path, &now.bytes);
     size_t metas = (size_t)LMDB_META_PAGES * LMDB_PAGE_BYTES;
-    record_changed_pages(node, &now, metas, now.bytes, false);
-    if (committed) {
-        record_sync(node, "LMDB:pages");
+    bool has_pages = record_changed_pages(node, &now, metas, now.bytes);
+    if (synced) {
+        record_sync(node, has_pages ? "LMDB:pages" : "LMDB:on request");
     }
-    record_changed_pages(node, &now, 0, metas, committed && site_syncs("LMDB:meta"));
+    if (record_changed_pages(node, &now, 0, now.bytes < metas ? now.bytes : metas) && synced) {
+        record_sync(node, "LMDB:meta page");
+    }
     free(sim.shadows[node].data);
     sim.shadows[node] = now;
 }
@@ -142,7 +146,7 @@ static void follow_lmdb(const char *path, bool committed) {
 static int sim_foreign_write_begin(const char *path) {
     pthread_mutex_lock(&lock);
     int node = find(path);
-    if (node != NO_NODE && !sim.shadows[node].data) {
+    if (node != NO_NODE && node < sim.mounted_nodes && !sim.shadows[node].data) {
         sim.shadows[node].data = file_contents(path, &sim.shadows[node].bytes);
     } else {
         follow_lmdb(path, false);
@@ -283,6 +287,7 @@ static ssize_t sim_random(void *buffer, size_t bytes) {
 const os_backend *sim_start(disk_trace *trace, const char *path, uint64_t seed) {
     sim.trace = trace;
     sim.random = seed;
+    sim.mounted_nodes = trace->nodes;
     EXPECT_OK(os_path_absolute(&sim.root, path));
     trace_mount(trace, path, sim.places);
     sim.backend = os_system_backend;
@@ -319,6 +324,16 @@ size_t sim_now(void) {
     size_t count = sim.trace->count;
     pthread_mutex_unlock(&lock);
     return count;
+}
+
+bool sim_data_changed_since(size_t moment) {
+    for (size_t i = moment; i < sim.trace->count; i++) {
+        const disk_event *event = &sim.trace->events[i];
+        if (!strcasestr(sim.places[event->child ? event->child : event->node].name, "lock")) {
+            return true;
+        }
+    }
+    return false;
 }
 
 unsigned sim_sync_site_count(void) {

@@ -15,12 +15,15 @@ void sim_stop(void);
 /* The number of events so far. */
 size_t sim_now(void);
 
+/* Whether any event from `moment` on changed a file other than a lock file. */
+bool sim_data_changed_since(size_t moment);
+
 /* A sync of this file has failed, and the kernel has given up on what it should have written. */
 void sim_note_failed_sync(int descriptor);
 
-/* Places in the source that have synced in this process, as "function:line". LMDB's two syncs count
- * as places too. */
-enum { MAX_SYNC_SITES = 64, LMDB_SYNC_SITES = 2 };
+/* Places in the source that have synced in this process, as "function:line". So do LMDB's two syncs
+ * of a commit, and the one that it makes on request. */
+enum { MAX_SYNC_SITES = 64, LMDB_SYNC_SITES = 3 };
 unsigned sim_sync_site_count(void);
 const char *sim_sync_site(unsigned index);
 

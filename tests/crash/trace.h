@@ -24,7 +24,8 @@ typedef struct disk_event {
     int node;
     uint64_t offset, bytes;
     const uint8_t *data;
-    bool is_durable; /* at once, and whole */
+    bool is_atomic;  /* it cannot be torn */
+    bool is_durable; /* it has survived a cut */
     int child;
     bool is_directory;
     char name[NODE_NAME_BYTES];

@@ -1,0 +1,207 @@
+#include "tests/crash/faults.h"
+
+#include "tests/crash/sim_disk.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+
+static const os_backend *below;
+static os_backend failing;
+static fault_kind chosen_kind;
+static uint64_t chosen_index = UINT64_MAX;
+static _Atomic uint64_t *counted; /* shared with the child that a compaction verifies in */
+static _Atomic int64_t held;
+static atomic_int pauses;
+
+static bool fails(fault_kind kind) {
+    return kind == chosen_kind && pauses == 0 && (*counted)++ == chosen_index;
+}
+
+/* A negative errno if this write is to fail. */
+static int write_fault(void) {
+    return fails(FAULT_WRITE) ? -EIO : fails(FAULT_NO_SPACE) ? -ENOSPC : 0;
+}
+
+static void *failing_allocate(size_t bytes, bool zeroed) {
+    void *memory = fails(FAULT_ALLOCATION) ? NULL : below->allocate(bytes, zeroed);
+    held += memory != NULL;
+    return memory;
+}
+
+static void *failing_reallocate(void *memory, size_t bytes) {
+    return fails(FAULT_ALLOCATION) ? NULL : below->reallocate(memory, bytes);
+}
+
+static void counted_release(void *memory) {
+    held--;
+    below->release(memory);
+}
+
+static int failing_map(int descriptor, size_t bytes, void **memory) {
+    int result = fails(FAULT_ALLOCATION) ? -ENOMEM : below->map(descriptor, bytes, memory);
+    held += result == 0;
+    return result;
+}
+
+static void counted_unmap(void *memory, size_t bytes) {
+    held--;
+    below->unmap(memory, bytes);
+}
+
+static int failing_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
+    return fails(FAULT_ALLOCATION) ? -EAGAIN : below->start_thread(thread, run, context);
+}
+
+static int failing_open(const char *path, int flags) {
+    if (flags & O_CREAT && fails(FAULT_NO_SPACE)) {
+        return -ENOSPC;
+    }
+    int descriptor = fails(FAULT_OTHER) ? -EMFILE : below->open(path, flags);
+    held += descriptor >= 0;
+    return descriptor;
+}
+
+static void counted_close(int descriptor) {
+    held--;
+    below->close(descriptor);
+}
+
+static ssize_t failing_write(int descriptor, const void *buffer, size_t bytes, uint64_t offset) {
+    int fault = write_fault();
+    ssize_t done = below->write(descriptor, buffer, fault ? bytes / 2 : bytes, offset);
+    return fault ? fault : done;
+}
+
+static int failing_truncate(int descriptor, uint64_t bytes) {
+    return fails(FAULT_WRITE) ? -EIO : below->truncate(descriptor, bytes);
+}
+
+static int failing_set_aside(int descriptor, uint64_t bytes) {
+    int fault = write_fault();
+    return fault ? fault : below->set_aside(descriptor, bytes);
+}
+
+static int failing_punch(int descriptor, uint64_t offset, uint64_t bytes) {
+    int fault = write_fault();
+    return fault ? fault : below->punch(descriptor, offset, bytes);
+}
+
+static int failing_foreign_write_begin(const char *path) {
+    int fault = write_fault();
+    return fault ? fault : below->foreign_write_begin(path);
+}
+
+static int failing_foreign_write_end(const char *path) {
+    int result = below->foreign_write_end(path);
+    return fails(FAULT_SYNC) ? -EIO : result;
+}
+
+static int failing_sync(int descriptor) {
+    if (fails(FAULT_SYNC)) {
+        sim_note_failed_sync(descriptor);
+        return -EIO;
+    }
+    return below->sync(descriptor);
+}
+
+static int failing_sync_directory(const char *path) {
+    return fails(FAULT_SYNC) ? -EIO : below->sync_directory(path);
+}
+
+static int failing_make_directory(const char *path) {
+    int fault = write_fault();
+    return fault ? fault : below->make_directory(path);
+}
+
+static ssize_t failing_read(int descriptor, void *buffer, size_t bytes, uint64_t offset) {
+    return fails(FAULT_OTHER) ? -EIO : below->read(descriptor, buffer, bytes, offset);
+}
+
+static int failing_stat_path(const char *path, struct stat *facts) {
+    return fails(FAULT_OTHER) ? -EIO : below->stat_path(path, facts);
+}
+
+static int failing_stat_file(int descriptor, struct stat *facts) {
+    return fails(FAULT_OTHER) ? -EIO : below->stat_file(descriptor, facts);
+}
+
+static int failing_open_directory(const char *path, DIR **listing) {
+    return fails(FAULT_OTHER) ? -EMFILE : below->open_directory(path, listing);
+}
+
+static int failing_rename(const char *from, const char *to, unsigned flags) {
+    return fails(FAULT_OTHER) ? -EIO : below->rename(from, to, flags);
+}
+
+static int failing_remove(const char *path) {
+    return fails(FAULT_OTHER) ? -EIO : below->remove(path);
+}
+
+static int failing_lock(int descriptor, int command, struct flock *range) {
+    return fails(FAULT_OTHER) ? -ENOLCK : below->lock(descriptor, command, range);
+}
+
+void faults_start(fault_kind kind, uint64_t index) {
+    below = os_calls;
+    chosen_kind = kind;
+    chosen_index = index;
+    if (!counted) {
+        counted =
+            mmap(NULL, sizeof *counted, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+        EXPECT(counted != MAP_FAILED);
+    }
+    *counted = 0;
+    held = 0;
+    failing = *below;
+    failing.allocate = failing_allocate;
+    failing.reallocate = failing_reallocate;
+    failing.release = counted_release;
+    failing.map = failing_map;
+    failing.unmap = counted_unmap;
+    failing.start_thread = failing_start_thread;
+    failing.open = failing_open;
+    failing.close = counted_close;
+    failing.write = failing_write;
+    failing.truncate = failing_truncate;
+    failing.set_aside = failing_set_aside;
+    failing.punch = failing_punch;
+    failing.foreign_write_begin = failing_foreign_write_begin;
+    failing.foreign_write_end = failing_foreign_write_end;
+    failing.sync = failing_sync;
+    failing.sync_directory = failing_sync_directory;
+    failing.make_directory = failing_make_directory;
+    failing.read = failing_read;
+    failing.stat_path = failing_stat_path;
+    failing.stat_file = failing_stat_file;
+    failing.open_directory = failing_open_directory;
+    failing.rename = failing_rename;
+    failing.remove = failing_remove;
+    failing.lock = failing_lock;
+    os_set_backend(&failing);
+}
+
+void faults_stop(void) {
+    os_set_backend(below);
+    chosen_index = UINT64_MAX;
+}
+
+void faults_pause(void) {
+    pauses++;
+}
+
+void faults_resume(void) {
+    pauses--;
+}
+
+bool faults_fired(void) {
+    return counted && *counted > chosen_index;
+}
+
+uint64_t faults_counted(void) {
+    return *counted;
+}
+
+int64_t faults_leaked(void) {
+    return held;
+}

@@ -1,0 +1,78 @@
+/* What must hold of a store after a death. Checks are not where faults are injected. */
+#include "tests/crash/faults.h"
+#include "tests/crash/store_run.h"
+#include "tests/support/files.h"
+#include "tests/support/model_store.h"
+
+#include <inttypes.h>
+
+const model *run_latest(const store_run *run) {
+    return ((const past_commit *)run->self->promised.history)->graph;
+}
+
+/* The store is exactly one commit that was attempted, and no earlier than the acknowledged one. */
+static pmg_status check_store(const promise *promised, pmg_store *store,
+                              const past_commit **found) {
+    faults_pause();
+    uint64_t commit = store_info(store).commit;
+    *found = promised->history;
+    while ((*found)->graph->commit > commit) {
+        *found = (*found)->previous;
+    }
+    pmg_status status =
+        commit < promised->acknowledged
+            ? pmg_set_error(PMG_DIVERGED, "the store is at commit %" PRIu64 ", and lost %" PRIu64,
+                            commit, promised->acknowledged)
+            : model_compare_store((*found)->graph, store, MODEL_QUICK);
+    faults_resume();
+    return status;
+}
+
+pmg_status run_recover(store_run *run) {
+    promise *promised = &run->self->promised;
+    const past_commit *found;
+    run->options.create = !promised->exists;
+    TRY(pmg_open(run->path.text, &run->options, &run->store));
+    TRY(check_store(promised, run->store, &found));
+    promised->exists = true;
+    promised->history = found;
+    promised->acknowledged = found->graph->commit;
+    life_promise(run->self);
+    return PMG_OK;
+}
+
+static pmg_status inspect(const char *path, const promise *promised) {
+    pmg_open_options options = {.size = sizeof options, .read_only = true};
+    pmg_store *store;
+    const past_commit *found;
+    TRY(pmg_open(path, &options, &store));
+    pmg_status status = check_store(promised, store, &found);
+    pmg_status closed = pmg_close(store);
+    return status != PMG_OK ? status : closed;
+}
+
+pmg_status run_inspect(const store_run *run) {
+    size_t before = sim_now();
+    promise promised = run->self->promised;
+    if (run->store && faults_fired()) { /* a writer that fails to publish leaves readers behind */
+        promised.acknowledged = 0;
+    }
+    TRY(inspect(run->path.text, &promised));
+    PROMISED(run->store || !sim_data_changed_since(before), "a read-only open changed a data file");
+    return PMG_OK;
+}
+
+/* A backup is whole, or is not there under its name. */
+pmg_status run_check_backup(const store_run *run) {
+    const promise *promised = &run->self->promised;
+    if (!file_exists(run->backup_path.text)) {
+        PROMISED(!promised->backup_exists, "the backup is lost");
+        return PMG_OK;
+    }
+    const past_commit *copied = promised->backup;
+    PROMISED(copied, "there is a backup that nobody made");
+    pmg_status status =
+        inspect(run->backup_path.text,
+                &(promise){.history = copied, .acknowledged = copied->graph->commit});
+    return status == PMG_OK ? PMG_OK : pmg_set_error(status, "backup: %s", pmg_error_message());
+}

@@ -1,0 +1,147 @@
+#include "tests/crash/store_life.h"
+
+#include "api/support/failure.h"
+#include "pmagraph/verify.h"
+#include "tests/crash/faults.h"
+
+static const run_step EVERYTHING[] = {step_commit,
+                                      step_commit,
+                                      step_deferred_commit,
+                                      step_deferred_commit,
+                                      step_commit,
+                                      step_checkpoint,
+                                      step_many_edges,
+                                      step_commit,
+                                      step_checkpoint,
+                                      step_deferred_commit,
+                                      step_checkpoint,
+                                      step_commit,
+                                      step_load,
+                                      step_commit,
+                                      step_backup,
+                                      step_commit,
+                                      step_reopen,
+                                      step_commit,
+                                      step_reopen,
+                                      step_many_edges,
+                                      step_many_edges,
+                                      step_checkpoint,
+                                      step_commit,
+                                      step_compact,
+                                      step_commit,
+                                      step_close,
+                                      NULL};
+
+static const run_step KEEPING_LOG[] = {
+    step_load,   step_commit,     step_keep_log,   step_commit, step_checkpoint,
+    step_load,   step_reopen,     step_many_edges, step_backup, step_compact,
+    step_commit, step_checkpoint, step_close,      NULL};
+
+static const run_step IN_BACKGROUND[] = {
+    step_deferred_commit, step_many_edges,      step_deferred_commit, step_commit,
+    step_many_edges,      step_commit,          step_deferred_commit, step_many_edges,
+    step_commit,          step_many_edges,      step_commit,          step_backup,
+    step_many_edges,      step_deferred_commit, step_close,           NULL};
+
+static const run_step LARGE_RECORDS[] = {
+    step_commit,      step_large_value, step_commit, step_checkpoint,
+    step_large_value, step_close,       NULL};
+
+static const run_step BRIEFLY[] = {
+    step_commit, step_checkpoint, step_deferred_commit, step_commit, step_read,
+    step_load,   step_commit,     step_backup,          step_reopen, step_commit,
+    step_reopen, step_compact,    step_close,           NULL};
+
+static const run_step *const SCRIPTS[WORKLOADS] = {EVERYTHING, KEEPING_LOG, IN_BACKGROUND,
+                                                   LARGE_RECORDS, BRIEFLY};
+
+/* Later lives make a commit and take two of these. */
+static const run_step LATER_STEPS[] = {step_commit,     step_commit,     step_deferred_commit,
+                                       step_checkpoint, step_checkpoint, step_checkpoint,
+                                       step_reopen,     step_reopen,     step_load,
+                                       step_backup,     step_compact};
+
+static pmg_status check_failure(store_run *run, pmg_status status) {
+    TRY(status == PMG_IO || status == PMG_OUTCOME_UNKNOWN || status == PMG_NO_MEMORY ||
+                status == PMG_NO_SPACE
+            ? PMG_OK
+            : status);
+    PROMISED(*pmg_error_message(), "%s came with no message", pmg_status_name(status));
+    if (run->store && status != PMG_OUTCOME_UNKNOWN) {
+        TRY(model_compare_store(run_latest(run), run->store, MODEL_QUICK));
+    }
+    return PMG_OK;
+}
+
+/* Want of memory passes without reopening. After the rest the handle may go on, or refuse. */
+static pmg_status take_step(store_run *run, run_step step) {
+    (void)pmg_set_error(PMG_OK, "%s", "");
+    pmg_status status = step(run);
+    if (status == PMG_OK || !faults_fired()) {
+        return status;
+    }
+    TRY(check_failure(run, status));
+    if (run->store && status != PMG_OUTCOME_UNKNOWN) {
+        pmg_status again = step(run);
+        if (again == PMG_OK || status == PMG_NO_MEMORY) {
+            return again;
+        }
+        TRY(check_failure(run, again));
+    } else if (run->store) {
+        PROMISED(step_commit(run) == PMG_IO, "a commit was not refused after an unknown outcome");
+    }
+    (void)pmg_close(run->store);
+    run->store = NULL;
+    TRY(run_recover(run));
+    return step == run_recover ? PMG_OK : step(run);
+}
+
+static pmg_status work(store_run *run, workload script) {
+    life *self = run->self;
+    if (self->deaths == 0) {
+        for (const run_step *step = SCRIPTS[script]; *step; step++) {
+            TRY(take_step(run, *step));
+        }
+        return PMG_OK;
+    }
+    TRY(step_commit(run));
+    for (int i = 0; i < 2; i++) {
+        TRY(LATER_STEPS[random_below(&self->random, sizeof LATER_STEPS / sizeof *LATER_STEPS)](
+            run));
+    }
+    return PMG_OK;
+}
+
+static pmg_status live(store_run *run, workload script) {
+    life *self = run->self;
+    if (!self->promised.history) {
+        run_attempt(run, model_create(run->kind));
+    }
+    TRY(run_check_backup(run));
+    if (self->promised.exists && random_below(&self->random, 3) == 0) {
+        TRY(run_inspect(run));
+    }
+    if (self->promised.exists && random_below(&self->random, 12) == 0) {
+        TRY(pmg_verify(run->path.text, NULL, NULL));
+    }
+    TRY(take_step(run, run_recover));
+    life_recovered(self);
+    return self->is_last ? PMG_OK : work(run, script);
+}
+
+pmg_status store_life(life *self) {
+    workload script = (workload)(self->variant / MODEL_KINDS);
+    store_run run = {.self = self,
+                     .kind = model_kind_at(self->variant),
+                     .generator = {.random = random_next(&self->random), .changes = 25}};
+    run.options = model_open_options(run.kind);
+    run.options.no_background = script != WORK_IN_BACKGROUND;
+    run.options.memory_bytes = script == WORK_IN_BACKGROUND ? 256 << 10 : 0;
+    EXPECT_OK(os_path_join(&run.path, self->root, "store"));
+    EXPECT_OK(os_path_join(&run.backup_path, self->root, "backup"));
+
+    failure outcome = {0};
+    failure_note(&outcome, live(&run, script));
+    failure_note(&outcome, step_close(&run));
+    return failure_raise(&outcome);
+}

@@ -1,0 +1,26 @@
+/* Lives of a whole store. */
+#ifndef PMG_TESTS_CRASH_STORE_LIFE_H
+#define PMG_TESTS_CRASH_STORE_LIFE_H
+
+#include "tests/crash/store_run.h"
+
+/* What the first life does. */
+typedef enum workload {
+    WORK_EVERYTHING, /* commits, checkpoints, a load, a backup, a compaction, reopenings */
+    WORK_KEEPING_LOG,
+    WORK_IN_BACKGROUND, /* with the threads that sync and checkpoint; not repeatable from its seed
+                         */
+    WORK_LARGE_RECORDS,
+    WORK_BRIEFLY, /* each kind of step once */
+    WORKLOADS
+} workload;
+
+static inline unsigned store_variant(workload work, unsigned kind) {
+    return work * MODEL_KINDS + kind % MODEL_KINDS;
+}
+
+/* A step that fails breaks the life, unless an injected fault has fired. The failure must then be
+ * a proper one, and the step must work when tried again. */
+pmg_status store_life(life *self);
+
+#endif

@@ -1,0 +1,52 @@
+/* A store on the simulated disk, with the model of each commit that was attempted. */
+#ifndef PMG_TESTS_CRASH_STORE_RUN_H
+#define PMG_TESTS_CRASH_STORE_RUN_H
+
+#include "tests/crash/explorer.h"
+#include "tests/support/model.h"
+
+/* A promise's `history`; its `backup` is one of these too. */
+typedef struct past_commit {
+    const struct past_commit *previous;
+    model *graph;
+} past_commit;
+
+typedef struct store_run {
+    life *self;
+    os_path path, backup_path;
+    model_kind kind;
+    pmg_open_options options;
+    model_generator generator;
+    pmg_store *store; /* NULL while closed */
+} store_run;
+
+const model *run_latest(const store_run *run);
+
+/* Adds the model of the next commit, which it takes, to the history. */
+void run_attempt(store_run *run, model *graph);
+
+/* Opens the store, or creates it if none was promised, and checks it against the promise. */
+pmg_status run_recover(store_run *run);
+
+/* The same through a read-only handle, which promises nothing. */
+pmg_status run_inspect(const store_run *run);
+pmg_status run_check_backup(const store_run *run);
+
+/* The steps of a workload. Each keeps the promise up to date, whether or not it fails. */
+typedef pmg_status (*run_step)(store_run *run);
+
+pmg_status step_commit(store_run *run);
+pmg_status step_deferred_commit(store_run *run);
+pmg_status step_many_edges(store_run *run);
+pmg_status step_large_value(store_run *run);
+pmg_status step_sync(store_run *run);
+pmg_status step_checkpoint(store_run *run);
+pmg_status step_keep_log(store_run *run);
+pmg_status step_load(store_run *run);
+pmg_status step_backup(store_run *run);
+pmg_status step_compact(store_run *run);
+pmg_status step_read(store_run *run);
+pmg_status step_reopen(store_run *run);
+pmg_status step_close(store_run *run);
+
+#endif

@@ -1,0 +1,204 @@
+#include "pmagraph/backup.h"
+#include "pmagraph/compact.h"
+#include "tests/crash/faults.h"
+#include "tests/crash/store_run.h"
+#include "tests/support/files.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { LOAD_VERTICES = 40, LOAD_EDGES = 150, MANY_EDGES = 3000 };
+
+static void free_past(void *thing) {
+    model_free(((past_commit *)thing)->graph);
+    free(thing);
+}
+
+void run_attempt(store_run *run, model *graph) {
+    past_commit *next = malloc(sizeof *next);
+    EXPECT(next);
+    *next = (past_commit){run->self->promised.history, graph};
+    life_keep(run->self, next, free_past);
+    run->self->promised.history = next;
+    life_promise(run->self);
+}
+
+static pmg_status acknowledge(store_run *run, pmg_status status) {
+    if (status == PMG_OK) {
+        run->self->promised.acknowledged = run_latest(run)->commit;
+        life_promise(run->self);
+    }
+    return status;
+}
+
+/* Every failure but one says that the attempt left no trace. */
+static pmg_status settle(store_run *run, pmg_status status, bool durable) {
+    promise *promised = &run->self->promised;
+    if (status != PMG_OK && status != PMG_OUTCOME_UNKNOWN) {
+        promised->history = ((const past_commit *)promised->history)->previous;
+        life_promise(run->self);
+    }
+    return durable ? acknowledge(run, status) : status;
+}
+
+typedef void (*batch_filler)(store_run *run, model *graph, pmg_batch *batch);
+
+static pmg_status commit(store_run *run, batch_filler fill, bool deferred) {
+    model *graph = model_copy(run_latest(run));
+    pmg_batch *batch;
+    faults_pause();
+    EXPECT_OK(pmg_batch_create(&batch));
+    fill(run, graph, batch);
+    faults_resume();
+    run_attempt(run, graph);
+    pmg_commit_options options = {.size = sizeof options, .deferred = deferred};
+    pmg_status status = pmg_commit(run->store, batch, &options, NULL);
+    pmg_batch_free(batch);
+    return settle(run, status, !deferred);
+}
+
+static void fill_randomly(store_run *run, model *graph, pmg_batch *batch) {
+    EXPECT_OK(model_generate(&run->generator, graph, batch, NULL));
+}
+
+static void fill_with_edges(store_run *run, model *graph, pmg_batch *batch) {
+    model_generator wide = {.random = random_next(&run->self->random), .names = 400};
+    model_generate_edges(&wide, graph, batch, MANY_EDGES, NULL);
+}
+
+static void fill_with_value(store_run *run, model *graph, pmg_batch *batch) {
+    size_t bytes = (2 << 20) + random_below(&run->self->random, 4 << 20);
+    uint8_t *value = malloc(bytes);
+    EXPECT(value);
+    for (size_t i = 0; i < bytes; i++) {
+        value[i] = (uint8_t)(bytes + i + i / 4093);
+    }
+    EXPECT_OK(pmg_batch_set(batch, pmg_key("7"), "large", pmg_bytes(value, bytes)));
+    EXPECT_OK(model_commit(graph, batch, NULL));
+    free(value);
+}
+
+pmg_status step_commit(store_run *run) {
+    return commit(run, fill_randomly, false);
+}
+
+pmg_status step_deferred_commit(store_run *run) {
+    return commit(run, fill_randomly, true);
+}
+
+pmg_status step_many_edges(store_run *run) {
+    return commit(run, fill_with_edges, false);
+}
+
+pmg_status step_large_value(store_run *run) {
+    return commit(run, fill_with_value, false);
+}
+
+pmg_status step_sync(store_run *run) {
+    return acknowledge(run, pmg_sync(run->store));
+}
+
+pmg_status step_checkpoint(store_run *run) {
+    return acknowledge(run, pmg_checkpoint(run->store));
+}
+
+pmg_status step_keep_log(store_run *run) {
+    return pmg_set_keep_log(run->store, 100 << 10);
+}
+
+typedef struct load_input {
+    char keys[LOAD_VERTICES][16];
+    pmg_name names[LOAD_VERTICES];
+    pmg_id sources[LOAD_EDGES], targets[LOAD_EDGES];
+} load_input;
+
+static void apply(model *graph, pmg_change change) {
+    change.size = sizeof change;
+    EXPECT_OK(model_change(graph, &change));
+}
+
+/* Gives the model of the store after the load. Decimal keys suit both kinds of store. */
+static model *plan_load(store_run *run, load_input *input) {
+    uint64_t *random = &run->self->random;
+    model *after = model_copy(run_latest(run));
+    unsigned first = (unsigned)random_below(random, 100);
+    for (unsigned i = 0; i < LOAD_VERTICES; i++) {
+        (void)snprintf(input->keys[i], sizeof input->keys[i], "%u", first + i);
+        input->names[i] = pmg_key(input->keys[i]);
+        apply(after, (pmg_change){.kind = PMG_ADD_VERTEX, .source = input->names[i]});
+    }
+    for (unsigned i = 0; i < LOAD_EDGES; i++) {
+        pmg_name source = input->names[random_below(random, LOAD_VERTICES)];
+        pmg_name target = input->names[random_below(random, LOAD_VERTICES)];
+        apply(after,
+              (pmg_change){.kind = PMG_ADD_EDGE, .source = source, .target = target, .weight = 1});
+        input->sources[i] = model_find(after, source);
+        input->targets[i] = model_find(after, target);
+    }
+    apply(after, (pmg_change){.kind = PMG_SET,
+                              .source = pmg_by_id(input->sources[0]),
+                              .property = "loaded",
+                              .value = pmg_bool(true)});
+    model *graph = model_copy(run_latest(run));
+    model_advance(graph, after, NULL);
+    return graph;
+}
+
+static pmg_status feed(pmg_load *load, const load_input *input) {
+    TRY(pmg_load_vertices(load, input->names, LOAD_VERTICES, NULL));
+    TRY(pmg_load_edges(load, input->sources, input->targets, NULL, LOAD_EDGES));
+    return pmg_load_set(load, input->sources[0], "loaded", pmg_bool(true));
+}
+
+pmg_status step_load(store_run *run) {
+    load_input input;
+    pmg_load *load;
+    TRY(pmg_load_begin(run->store, NULL, &load));
+    run_attempt(run, plan_load(run, &input));
+    pmg_status status = feed(load, &input);
+    if (status == PMG_OK) {
+        status = pmg_load_commit(load, NULL);
+    } else {
+        pmg_load_abort(load);
+    }
+    return settle(run, status, true);
+}
+
+pmg_status step_backup(store_run *run) {
+    promise *promised = &run->self->promised;
+    if (file_exists(run->backup_path.text)) {
+        return PMG_OK;
+    }
+    promised->backup = promised->history;
+    life_promise(run->self);
+    pmg_status status = pmg_backup(run->store, run->backup_path.text, NULL, NULL);
+    promised->backup_exists = status == PMG_OK;
+    /* An unknown outcome may be the copy's alone, and then the handle goes on. */
+    return status == PMG_OUTCOME_UNKNOWN ? PMG_IO : acknowledge(run, status);
+}
+
+pmg_status step_close(store_run *run) {
+    pmg_store *store = run->store;
+    run->store = NULL;
+    return store ? acknowledge(run, pmg_close(store)) : PMG_OK;
+}
+
+pmg_status step_compact(store_run *run) {
+    TRY(step_close(run));
+    pmg_status status = pmg_compact(run->path.text, NULL, NULL);
+    /* To the check of the new files, a page that cannot be read is a damaged one. */
+    TRY(status == PMG_DAMAGED && faults_fired() ? PMG_IO : status);
+    return run_recover(run);
+}
+
+/* Every other time the log is left for the open to replay. */
+pmg_status step_reopen(store_run *run) {
+    TRY(step_close(run));
+    run->options.no_close_checkpoint = !run->options.no_close_checkpoint;
+    return run_recover(run);
+}
+
+pmg_status step_read(store_run *run) {
+    TRY(run_inspect(run));
+    return model_compare_store(run_latest(run), run->store, MODEL_QUICK);
+}

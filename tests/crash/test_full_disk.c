@@ -1,0 +1,158 @@
+/* A disk that really fills: a small tmpfs, where even a read of a hole in a mapping can be fatal.
+ */
+#include "engine/os/os.h"
+#include "tests/crash/mounts.h"
+#include "tests/support/files.h"
+#include "tests/support/model_store.h"
+
+#include <fcntl.h>
+#include <sys/mount.h>
+#include <unistd.h>
+
+enum { BLOCK_BYTES = 4096 };
+
+static bool mount_small_disk(void) {
+    if (!mounts_allowed("a full disk")) {
+        return false;
+    }
+    EXPECT_OK(os_make_directory(scratch_path("disk")));
+    EXPECT(mount("tmpfs", scratch_path("disk"), "tmpfs", 0, "size=8m,huge=never") == 0);
+    return true;
+}
+
+static void make_room(void) {
+    EXPECT_OK(os_remove_tree(scratch_path("disk/ballast")));
+}
+
+static void leave_free(uint64_t blocks) {
+    uint64_t bytes;
+    make_room();
+    EXPECT_OK(os_free_space(scratch_path("disk"), &bytes));
+    int descriptor = open(scratch_path("disk/ballast"), O_WRONLY | O_CREAT, 0666);
+    EXPECT(bytes > blocks * BLOCK_BYTES);
+    EXPECT(posix_fallocate(descriptor, 0, (off_t)(bytes - blocks * BLOCK_BYTES)) == 0);
+    close(descriptor);
+}
+
+/* The model moves on only if the store does. */
+static pmg_status try_commit(model_store *pair) {
+    model *next = model_copy(pair->graph);
+    EXPECT_OK(model_generate(&pair->generator, next, pair->batch, NULL));
+    pmg_status status = pmg_commit(pair->store, pair->batch, NULL, NULL);
+    model_free(status == PMG_OK ? pair->graph : next);
+    pair->graph = status == PMG_OK ? next : pair->graph;
+    return status;
+}
+
+static bool is_full(pmg_status status) {
+    if (status != PMG_OK) {
+        EXPECT_STATUS(status, PMG_NO_SPACE);
+        EXPECT_MESSAGE(scratch_path("disk"));
+    }
+    return status != PMG_OK;
+}
+
+static void expect_readable(const model_store *pair) {
+    pmg_store *reader = model_store_open_reader(pair);
+    EXPECT_OK(model_compare_store(pair->graph, reader, MODEL_QUICK));
+    EXPECT_OK(pmg_close(reader));
+}
+
+static model_store *plan_store(unsigned index) {
+    model_store *pair = model_store_plan("disk/store", index);
+    pair->generator.failures = false;
+    pair->generator.big = false;
+    return pair;
+}
+
+static void finish(model_store *pair) {
+    model_store_free(pair);
+    EXPECT(umount2(scratch_path("disk"), MNT_DETACH) == 0);
+}
+
+START_TEST(commits_resume_once_there_is_room) {
+    if (!mount_small_disk()) {
+        return;
+    }
+    model_store *pair = plan_store((unsigned)_i);
+    model_store_open(pair);
+    for (uint64_t blocks = 0; blocks < 40; blocks += 8) {
+        leave_free(blocks);
+        while (!is_full(try_commit(pair))) {
+        }
+        model_store_check(pair);
+        expect_readable(pair);
+        make_room();
+        EXPECT_OK(try_commit(pair));
+    }
+    model_store_check(pair);
+    finish(pair);
+}
+
+START_TEST(checkpoint_fails_at_each_size_and_then_works) {
+    if (!mount_small_disk()) {
+        return;
+    }
+    model_store *pair = plan_store((unsigned)_i);
+    model_store_open(pair);
+    for (int round = 0; round < 3; round++) {
+        make_room();
+        model_store_commit_many(pair, 20);
+        model_store_add_edges(pair, 2000);
+        uint64_t blocks = 0;
+        for (leave_free(0); is_full(pmg_checkpoint(pair->store)); leave_free(++blocks)) {
+            EXPECT_OK(model_compare_store(pair->graph, pair->store, MODEL_QUICK));
+        }
+        EXPECT(blocks > 0 || round > 0);
+        expect_readable(pair);
+    }
+    make_room();
+    finish(pair);
+}
+
+START_TEST(store_closes_and_reopens_on_a_full_disk) {
+    if (!mount_small_disk()) {
+        return;
+    }
+    model_store *pair = plan_store((unsigned)_i);
+    model_store_open(pair);
+    model_store_commit_many(pair, 20);
+    leave_free(0);
+    EXPECT(is_full(pmg_close(pair->store)));
+    leave_free(0);
+    expect_readable(pair);
+    for (uint64_t blocks = 1; is_full(pmg_open(pair->path, &pair->options, &pair->store));) {
+        expect_readable(pair);
+        leave_free(blocks++);
+    }
+    make_room();
+    EXPECT_OK(try_commit(pair));
+    model_store_check(pair);
+    finish(pair);
+}
+
+START_TEST(creation_fails_at_each_size_and_then_works) {
+    if (!mount_small_disk()) {
+        return;
+    }
+    model_store *pair = plan_store(0);
+    uint64_t blocks = 0;
+    for (leave_free(0); is_full(pmg_open(pair->path, &pair->options, &pair->store));) {
+        leave_free(++blocks);
+    }
+    EXPECT(blocks > 0);
+    make_room();
+    EXPECT_OK(try_commit(pair));
+    model_store_check(pair);
+    finish(pair);
+}
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("full disk");
+    TCase *tests = test_case(suite, "full");
+    tcase_add_loop_test(tests, commits_resume_once_there_is_room, 0, 2);
+    tcase_add_loop_test(tests, checkpoint_fails_at_each_size_and_then_works, 0, 2);
+    tcase_add_loop_test(tests, store_closes_and_reopens_on_a_full_disk, 0, 2);
+    tcase_add_test(tests, creation_fails_at_each_size_and_then_works);
+    return suite;
+}

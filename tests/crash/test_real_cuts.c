@@ -1,0 +1,133 @@
+/* Power cuts on the real stack: ext4, io_uring, direct I/O, LMDB and background checkpoints.
+ *
+ * The store is on a loop-mounted image whose journal commits only when asked. The writer is killed,
+ * and the image is copied while still mounted: the copy has what was synced, and not the rest. */
+#include "engine/os/os.h"
+#include "tests/crash/mounts.h"
+#include "tests/support/files.h"
+#include "tests/support/model_store.h"
+
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/mount.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { CUTS_PER_STORE = 6, MOST_COMMITS = 300 };
+
+static _Atomic uint64_t *acknowledged; /* shared with the writer */
+
+static bool mount_image(void) {
+    return RUN("mount", "-o", "loop,commit=300", scratch_path("image"), scratch_path("disk"));
+}
+
+static bool make_image(void) {
+    file_replace(scratch_path("image"), "", 0);
+    EXPECT(truncate(scratch_path("image"), 128 << 20) == 0);
+    EXPECT_OK(os_make_directory(scratch_path("disk")));
+    if (!RUN("mkfs.ext4", "-q", "-b", "4096", "-J", "size=4", scratch_path("image")) ||
+        !mount_image()) {
+        (void)printf("skipped real power cuts: no ext4 image could be made and mounted\n");
+        return false;
+    }
+    return true;
+}
+
+static void write_until_killed(model_store *pair, uint64_t random) {
+    model_store_open(pair);
+    for (int i = 0; i < MOST_COMMITS; i++) {
+        bool deferred = random_below(&random, 4) == 0;
+        model_store_commit(pair,
+                           &(pmg_commit_options){sizeof(pmg_commit_options), .deferred = deferred});
+        if (!deferred) {
+            *acknowledged = pair->graph->commit;
+        }
+        if (random_below(&random, 12) == 0) {
+            EXPECT_OK(pmg_checkpoint(pair->store));
+        }
+        if (random_below(&random, 40) == 0) {
+            model_store_close(pair);
+            model_store_open(pair);
+        }
+    }
+    (void)raise(SIGKILL);
+}
+
+static void kill_a_writer(model_store *pair, uint64_t *random) {
+    uint64_t target = pair->graph->commit + random_below(random, 60);
+    uint64_t seed = random_next(random);
+    pid_t writer = fork();
+    EXPECT(writer >= 0);
+    if (writer == 0) {
+        write_until_killed(pair, seed);
+    }
+    int status = 0;
+    while (*acknowledged < target) {
+        EXPECT(waitpid(writer, &status, WNOHANG) == 0 || *acknowledged >= target);
+        os_sleep_ns(100000);
+    }
+    os_sleep_ns(random_below(random, 3000000));
+    if (status == 0) {
+        EXPECT(kill(writer, SIGKILL) == 0 && waitpid(writer, &status, 0) == writer);
+    }
+    EXPECT(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL);
+}
+
+/* An unsynced file shows that the cut is one. */
+static void cut_the_power(void) {
+    file_replace(scratch_path("disk/unsynced"), "lost", 4);
+    EXPECT(RUN("cp", "--sparse=always", scratch_path("image"), scratch_path("copy")));
+    EXPECT(umount2(scratch_path("disk"), MNT_DETACH) == 0);
+    EXPECT_OK(os_rename(scratch_path("copy"), scratch_path("image")));
+    EXPECT(mount_image());
+    EXPECT(!file_exists(scratch_path("disk/unsynced")) ||
+           file_length(scratch_path("disk/unsynced")) == 0);
+    EXPECT_OK(os_remove_tree(scratch_path("disk/unsynced")));
+}
+
+/* Reads only, so that the next writer does the recovery, and may be cut in it. */
+static void catch_up_with_the_store(model_store *pair) {
+    pmg_store *reader = model_store_open_reader(pair);
+    uint64_t commit = store_info(reader).commit;
+    ck_assert_uint_ge(commit, *acknowledged);
+    while (pair->graph->commit < commit) {
+        EXPECT_OK(model_generate(&pair->generator, pair->graph, pair->batch, NULL));
+    }
+    EXPECT_OK(model_compare_store(pair->graph, reader, MODEL_QUICK));
+    EXPECT_OK(pmg_close(reader));
+}
+
+START_TEST(acknowledged_commits_survive_real_cuts) {
+    if (!mounts_allowed("real power cuts") || !make_image()) {
+        return;
+    }
+    setenv("PMG_IO", _i % 3 == 1 ? "sync" : "", 1);
+    acknowledged =
+        mmap(NULL, sizeof *acknowledged, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    EXPECT(acknowledged != MAP_FAILED);
+    uint64_t random = test_seed() + (uint64_t)_i;
+    model_store *pair = model_store_plan("disk/store", (unsigned)_i);
+    pair->generator.failures = false;
+    model_store_open(pair);
+    model_store_close(pair);
+    for (int cut = 0; cut < CUTS_PER_STORE; cut++) {
+        kill_a_writer(pair, &random);
+        cut_the_power();
+        catch_up_with_the_store(pair);
+    }
+    model_store_open(pair);
+    model_store_commit_many(pair, 3);
+    model_store_check(pair);
+    model_store_free(pair);
+    EXPECT(umount2(scratch_path("disk"), MNT_DETACH) == 0);
+}
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("real power cuts");
+    tcase_add_loop_test(test_case(suite, "cuts"), acknowledged_commits_survive_real_cuts, 0,
+                        2 * (int)test_scale());
+    return suite;
+}
