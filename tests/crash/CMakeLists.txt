@@ -1,5 +1,9 @@
 # Under a sanitizer the short runs sample their moments and faults more thinly.
-add_compile_definitions(SLOWDOWN=$<IF:$<BOOL:${PMG_SANITIZE}>,4,1> SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+set(slowdown 1)
+if(PMG_SANITIZE)
+  set(slowdown 4)
+endif()
+add_compile_definitions(SLOWDOWN=${slowdown} SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 pmg_add_tests()
 
 # It tests the harness rather than the library, and lets LMDB crash.
