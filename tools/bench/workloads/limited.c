@@ -5,11 +5,23 @@
 
 #include <sys/resource.h>
 
-enum { TRIALS = 3, BATCH = 10000, SHARE_FOR_THE_STORE = 4 };
+enum { TRIALS = 3, BATCH = 10000, SHARE_FOR_THE_STORE = 4, STACK_BYTES = 8 << 20 };
 
 /* Half of what the store's pages take, at about 2.5 bytes an entry. */
 static uint64_t allowed_bytes(void) {
     return (uint64_t)40 << (large_scale() > 22 ? large_scale() : 22);
+}
+
+/* Returns the limit that there was. The stacks of the checkpoint's threads are reserved whole and
+ * hardly touched, so they come on top. */
+static struct rlimit limit_memory(void) {
+    struct rlimit before;
+    uint64_t bytes = gauge_reserved() + allowed_bytes() + (uint64_t)pmg_threads() * STACK_BYTES;
+    if (getrlimit(RLIMIT_DATA, &before) != 0 ||
+        setrlimit(RLIMIT_DATA, &(struct rlimit){bytes, before.rlim_max}) != 0) {
+        die("cannot limit the process's memory");
+    }
+    return before;
 }
 
 static pmg_store *open_cold(const char *path) {
@@ -51,13 +63,8 @@ static void measure(const char *row, const graph *g) {
     text path = files_scratch_copy(store_prepared(g, STORE_DIRECTED).chars);
     stream edges = stream_get(g, STREAM_RMAT, g->entries / 32);
     uint64_t contents = csr_scan(g, 0, g->bound);
-    struct rlimit before;
     gauge_memory_start();
-    if (getrlimit(RLIMIT_DATA, &before) != 0 ||
-        setrlimit(RLIMIT_DATA,
-                  &(struct rlimit){gauge_reserved() + allowed_bytes(), before.rlim_max})) {
-        die("cannot limit the process's memory");
-    }
+    struct rlimit before = limit_memory();
     samples scans = {0};
     for (int trial = 0; trial < trials_of(TRIALS); trial++) {
         samples_add(&scans, scan_rate(row, path.chars, g, contents));
