@@ -1,5 +1,7 @@
 #include "snapshot/bulk/edge_sorter.h"
 
+#include "snapshot/bulk/merge_pieces.h"
+
 #include <math.h>
 
 enum { LEAST_RUN = 1 << 10, LEAST_HEAD = 1 << 8, MOST_SLICE = 1 << 22 };
@@ -54,6 +56,8 @@ void edge_sorter_free(edge_sorter *sorter) {
         edge_buffer_free(&sorter->runs[i].head);
     }
     os_free(sorter->runs);
+    os_free(sorter->piece_ends);
+    sorter->piece_ends = NULL;
     sorter->runs = NULL;
     sorter->run_count = sorter->run_capacity = 0;
     spill_close(&sorter->spill);
@@ -149,7 +153,7 @@ pmg_status edge_sorter_add(edge_sorter *sorter, const edge_changes *edges, bool 
 }
 
 /* ---- Merging runs. Each round reads ahead in every run, takes all that no unread edge can come
- * before, and sorts that, which unlike a heap uses every thread. ---- */
+ * before, and merges those pieces, which unlike a heap uses every thread. ---- */
 
 static pmg_status read_ahead(edge_sorter *sorter, edge_run *run) {
     /* The heads, the slice and its spare share a quarter of the budget. */
@@ -174,31 +178,24 @@ static pmg_status read_ahead(edge_sorter *sorter, edge_run *run) {
     return PMG_OK;
 }
 
-static void move_edges(edge_columns to, edge_columns from, size_t count) {
-    memmove(to.keys, from.keys, count * sizeof(edge_key));
-    if (to.weights && from.weights) {
-        memmove(to.weights, from.weights, count * sizeof(double));
-    }
-}
-
 static pmg_status take_before(edge_sorter *sorter, edge_buffer *head, edge_key end) {
     edge_buffer *slice = &sorter->gathered;
     size_t count = keys_seek(head->columns.keys, 0, head->count, end);
     if (count > 0) {
         TRY(edge_buffer_reserve(slice, sorter->run_count * head->capacity + 1, sorter->weighted));
-        move_edges(columns_from(slice->columns, slice->count), head->columns, count);
+        columns_move(columns_from(slice->columns, slice->count), head->columns, count);
         slice->count += count;
         sorter->taken += count;
         head->count -= count;
-        move_edges(head->columns, columns_from(head->columns, count), head->count);
+        columns_move(head->columns, columns_from(head->columns, count), head->count);
     }
     return PMG_OK;
 }
 
 static pmg_status merge_round(edge_sorter *sorter) {
     edge_buffer *slice = &sorter->gathered;
-    if (sorter->holds_back && slice->columns.keys) {
-        move_edges(slice->columns, columns_from(slice->columns, slice->count - 1), 1);
+    if (sorter->holds_back) {
+        columns_move(slice->columns, columns_from(slice->columns, slice->count - 1), 1);
     }
     slice->count = sorter->holds_back;
     edge_key bound = KEY_END - 1;
@@ -211,12 +208,31 @@ static pmg_status merge_round(edge_sorter *sorter) {
             bounding = i;
         }
     }
-    /* The bounding run may go on with its last key, and later runs' copies come after those. */
+    /* The bounding run may go on with its last key, and later runs' copies come after those. The
+     * edge that was held back precedes all, so it joins the first piece. */
+    size_t pieces = 0;
     for (size_t i = 0; i < sorter->run_count; i++) {
+        size_t start = slice->count;
         TRY(take_before(sorter, &sorter->runs[i].head, bound + (i <= bounding)));
+        sorter->piece_ends[pieces] = slice->count;
+        pieces += slice->count > start;
     }
     sorter->holds_back = sorter->taken < sorter->added;
-    return sort_gathered(sorter);
+    TRY(edge_buffer_reserve(&sorter->spare, slice->capacity, sorter->weighted));
+    if (merge_pieces(slice->columns, sorter->spare.columns, sorter->piece_ends, pieces,
+                     sorter->options.threads)) {
+        edge_columns merged = sorter->spare.columns;
+        sorter->spare.columns = slice->columns;
+        slice->columns = merged;
+    }
+    return PMG_OK;
+}
+
+static pmg_status start_merging(edge_sorter *sorter) {
+    TRY(sorter->gathered.count > 0 ? write_run(sorter) : PMG_OK);
+    free_workspace(sorter);
+    sorter->piece_ends = os_alloc(sorter->run_count, sizeof *sorter->piece_ends);
+    return sorter->piece_ends ? PMG_OK : PMG_NO_MEMORY;
 }
 
 /* ---- Handing out ---- */
@@ -270,11 +286,7 @@ pmg_status edge_sorter_next(edge_sorter *sorter, edge_changes *slice) {
         edge_buffer_free(&sorter->spare);
         sorter->taken = sorter->added;
     } else {
-        if (!sorter->handing_out) {
-            TRY(edges->count > 0 ? write_run(sorter) : PMG_OK);
-            free_workspace(sorter);
-            sorter->handing_out = true;
-        }
+        TRY(sorter->piece_ends ? PMG_OK : start_merging(sorter));
         TRY(merge_round(sorter));
     }
     TRY(merge_duplicates(sorter));

@@ -45,12 +45,13 @@ typedef struct edge_sorter {
     const char *refusal; /* why the duplicate `refused` gave PMG_INVALID */
     edge_key refused;
 
-    bool weighted, handing_out;
+    bool weighted;
     edge_buffer gathered, spare;
     spill_file spill;
     edge_run *runs;
     size_t run_count, run_capacity;
-    bool holds_back; /* the last of `gathered`, which the next slice may repeat */
+    size_t *piece_ends; /* of a round of the merge; NULL until that starts */
+    bool holds_back;    /* the last of `gathered`, which the next slice may repeat */
 } edge_sorter;
 
 /* Releases its memory and its file. The counts stay. */

@@ -50,10 +50,7 @@ static uint64_t differing_bits(const edge_key *keys, size_t count, edge_key samp
 
 static void settle(const sort_task *task) {
     if (task->ends_in_other) {
-        memcpy(task->other.keys, task->from.keys, task->count * sizeof(edge_key));
-        if (task->from.weights) {
-            memcpy(task->other.weights, task->from.weights, task->count * sizeof(double));
-        }
+        columns_move(task->other, task->from, task->count);
     }
 }
 

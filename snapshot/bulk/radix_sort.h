@@ -13,6 +13,16 @@ static inline edge_columns columns_from(edge_columns all, size_t first) {
     return (edge_columns){all.keys + first, all.weights ? all.weights + first : NULL};
 }
 
+/* The ranges may overlap. */
+static inline void columns_move(edge_columns to, edge_columns from, size_t count) {
+    if (to.keys && from.keys) {
+        memmove(to.keys, from.keys, count * sizeof(edge_key));
+    }
+    if (to.weights && from.weights) {
+        memmove(to.weights, from.weights, count * sizeof(double));
+    }
+}
+
 /* The bits to sort by. The second suits keys whose targets ascend already. */
 #define SORT_BY_KEY UINT64_MAX
 #define SORT_BY_SOURCE (UINT64_MAX << 32)

@@ -1,5 +1,6 @@
 /* Each sorter against qsort(), in memory and on disk. */
 #include "snapshot/bulk/id_set.h"
+#include "snapshot/bulk/merge_pieces.h"
 #include "snapshot/bulk/record_sorter.h"
 #include "tests/support/testing.h"
 
@@ -40,7 +41,20 @@ static edge_key shaped_key(unsigned shape, uint64_t *random, size_t place) {
     }
 }
 
-static void check_radix_sort(unsigned shape, size_t count, bool weighted, int threads) {
+/* Sorts pieces of random lengths, and merges them. */
+static edge_columns sort_in_pieces(edge_columns edges, edge_columns spare, size_t count,
+                                   size_t pieces, int threads) {
+    uint64_t random = test_seed() + count;
+    size_t ends[8];
+    for (size_t i = 0, first = 0; i < pieces; first = ends[i++]) {
+        ends[i] = i + 1 == pieces ? count : first + random_below(&random, (count - first) / 2 + 1);
+        EXPECT_OK(
+            radix_sort(columns_from(edges, first), spare, ends[i] - first, SORT_BY_KEY, threads));
+    }
+    return merge_pieces(edges, spare, ends, pieces, threads) ? spare : edges;
+}
+
+static void check_sort(unsigned shape, size_t count, bool weighted, size_t pieces, int threads) {
     uint64_t random = test_seed() + shape + count;
     plain_edge *expected = calloc(count + 1, sizeof *expected);
     edge_buffer edges = {0}, spare = {0};
@@ -54,24 +68,25 @@ static void check_radix_sort(unsigned shape, size_t count, bool weighted, int th
         }
     }
     qsort(expected, count, sizeof *expected, by_key_and_place);
-    EXPECT_OK(radix_sort(edges.columns, spare.columns, count, SORT_BY_KEY, threads));
+    edge_columns sorted = sort_in_pieces(edges.columns, spare.columns, count, pieces, threads);
     for (size_t i = 0; i < count; i++) {
-        EXPECT(edges.columns.keys[i] == expected[i].key);
-        EXPECT(!weighted || edges.columns.weights[i] == expected[i].weight);
+        EXPECT(sorted.keys[i] == expected[i].key);
+        EXPECT(!weighted || sorted.weights[i] == expected[i].weight);
     }
     edge_buffer_free(&edges);
     edge_buffer_free(&spare);
     free(expected);
 }
 
-START_TEST(radix_sort_is_a_stable_sort) {
+START_TEST(sorting_and_merging_are_stable) {
     static const size_t counts[] = {0, 1, 2, 32, 33, 700, 20000};
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
-        check_radix_sort((unsigned)_i, counts[i], false, 2);
-        check_radix_sort((unsigned)_i, counts[i], true, 2);
+        check_sort((unsigned)_i, counts[i], false, 1, 2);
+        check_sort((unsigned)_i, counts[i], true, 1, 2);
     }
-    check_radix_sort((unsigned)_i, 200000, false, 3);
-    check_radix_sort((unsigned)_i, 140000, true, 1 + _i % 2);
+    check_sort((unsigned)_i, 200000, false, 1, 3);
+    check_sort((unsigned)_i, 140000, true, 1, 1 + _i % 2);
+    check_sort((unsigned)_i, 70000, true, 2 + (size_t)_i % 6, 3);
 }
 END_TEST
 
@@ -214,7 +229,7 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("sorters");
     TCase *tests = test_case(suite, "sorters");
-    tcase_add_loop_test(tests, radix_sort_is_a_stable_sort, 0, SHAPES);
+    tcase_add_loop_test(tests, sorting_and_merging_are_stable, 0, SHAPES);
     tcase_add_loop_test(tests, edges_merge_alike_in_any_memory, 0, SHAPES);
     tcase_add_loop_test(tests, the_last_record_wins_in_any_memory, 0, 2);
     tcase_add_loop_test(tests, an_id_set_follows_its_count, 0, 3);
