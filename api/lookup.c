@@ -99,18 +99,15 @@ static pmg_status check_range(const version *graph, pmg_id first, pmg_id end) {
                : pmg_set_error(PMG_INVALID, "the ids from %u end before that, at %u", first, end);
 }
 
-static edge_changes changes_between(const change_run *run, pmg_id first, pmg_id end) {
-    return changes_slice(&run->changes, change_run_seek(run, key_of(first, 0)),
-                         change_run_seek(run, key_of(end, 0)));
-}
-
 pmg_status pmg_vertices_present(pmg_snapshot *snapshot, pmg_id first, pmg_id end, bool *present) {
     TRY(check_range(snapshot, first, end));
     TRY(vertex_array_read(&snapshot->base->arrays[PMG_OUT].vertices, first, end, present, NULL));
     for (size_t i = 0; i < snapshot->layer_count; i++) {
-        edge_changes changes = changes_between(&snapshot->layers[i]->vertices, first, end);
-        for (size_t at = 0; at < changes.count; at++) {
-            present[key_source(changes.keys[at]) - first] = change_is_present(&changes, at);
+        const change_run *run = &snapshot->layers[i]->vertices;
+        size_t stop = change_run_seek(run, key_of(end, 0));
+        for (size_t at = change_run_seek(run, key_of(first, 0)); at < stop; at++) {
+            present[key_source(run->changes.keys[at]) - first] =
+                run->changes.states[at] & CHANGE_IS;
         }
     }
     return PMG_OK;
@@ -123,8 +120,10 @@ pmg_status pmg_degrees(pmg_snapshot *snapshot, pmg_direction direction, pmg_id f
     TRY(version_array(snapshot, direction, &array));
     TRY(vertex_array_read(&snapshot->base->arrays[array].vertices, first, end, NULL, degrees));
     for (size_t i = 0; i < snapshot->layer_count; i++) {
-        edge_changes changes = changes_between(&snapshot->layers[i]->edges[array], first, end);
-        for (size_t at = 0; at < changes.count; at++) {
+        const change_run *run = &snapshot->layers[i]->edges[array];
+        const edge_changes changes = run->changes;
+        size_t stop = change_run_seek(run, key_of(end, 0));
+        for (size_t at = change_run_seek(run, key_of(first, 0)); at < stop; at++) {
             degrees[key_source(changes.keys[at]) - first] += change_balance(changes.states[at]);
         }
     }

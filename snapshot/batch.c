@@ -98,7 +98,7 @@ static pmg_status check_change(const pmg_change *change, size_t *bytes, unsigned
     }
     if (change->kind >= PMG_SET) {
         TRY(property_name_check(change->property));
-        *bytes += strlen(change->property);
+        *bytes += PMG_MAX_PROPERTY_NAME_BYTES;
     }
     if (kind_has_value(change->kind)) {
         TRY(property_value_check(&change->value));
@@ -185,7 +185,7 @@ pmg_status batch_malformed(void) {
 }
 
 static inline const uint8_t *take(batch_reader *reader, size_t size) {
-    if (size > (size_t)(reader->end - reader->at)) {
+    if (!reader->at || size > (size_t)(reader->end - reader->at)) {
         return NULL;
     }
     reader->at += size;
@@ -194,13 +194,19 @@ static inline const uint8_t *take(batch_reader *reader, size_t size) {
 
 static inline bool take_copy(batch_reader *reader, void *out, size_t size) {
     const uint8_t *bytes = take(reader, size);
-    return bytes && memcpy(out, bytes, size);
+    if (bytes) {
+        memcpy(out, bytes, size);
+    }
+    return bytes != NULL;
 }
 
 static inline bool take_varint(batch_reader *reader, size_t *value) {
     *value = 0;
-    for (unsigned i = 0; i < VARINT_MOST && reader->at < reader->end; i++) {
-        uint8_t byte = *reader->at++;
+    for (unsigned i = 0; i < VARINT_MOST; i++) {
+        uint8_t byte;
+        if (!take_copy(reader, &byte, 1)) {
+            return false;
+        }
         *value |= (size_t)(byte & 0x7F) << 7 * i;
         if (byte < 0x80) {
             return true;

@@ -191,6 +191,9 @@ static uint32_t balance_before(const change_run *run, size_t at) {
 
 uint32_t change_run_degree(const change_run *run, pmg_id source) {
     edge_changes changes = change_run_of_source(run, source);
+    if (!changes.states) {
+        return 0;
+    }
     if (changes.count <= BALANCE_STEP) {
         return sum_balance(changes.states, 0, changes.count);
     }
@@ -211,11 +214,14 @@ void change_run_probe(const change_run *run, const edge_key *keys, size_t count,
             }
             const run_bucket *bucket = change_run_bucket(run, key_source(keys[i]));
             uint32_t bits = filter_bits(keys[i]);
-            buckets[passed] = bucket;
-            places[passed] = i;
-            passed += bucket && open[i] & ((bucket->filter & bits) == bits);
+            if (bucket) {
+                buckets[passed] = bucket;
+                places[passed] = i;
+                passed += open[i] & ((bucket->filter & bits) == bits);
+            }
         }
         for (size_t i = 0; i < passed; i++) {
+            // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): `passed` counts those set
             __builtin_prefetch(changes->keys + buckets[i]->first);
         }
         for (size_t i = 0; i < passed; i++) {

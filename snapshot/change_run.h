@@ -96,10 +96,6 @@ static inline edge_changes change_run_of_source(const change_run *run, pmg_id so
     return changes_slice(&run->changes, first + below, first + up_to);
 }
 
-static inline uint32_t change_balance(uint8_t state) {
-    return (uint32_t)(state & CHANGE_IS) - (uint32_t)(state >> 1);
-}
-
 /* What the run adds to a source's degree, with wrap-around. */
 uint32_t change_run_degree(const change_run *run, pmg_id source);
 

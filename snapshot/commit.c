@@ -134,10 +134,13 @@ static pmg_status commit(pmg_store *store, const pmg_batch *batch,
     pthread_mutex_lock(&store->lock);
     pmg_status status = held ? PMG_OK : store_await_room(store);
     status = status == PMG_OK ? queue_commit(store, batch, options, result) : status;
-    version *made = status == PMG_OK ? version_retain(store->tip) : NULL;
-    bool due = made && !held && store_checkpoint_is_due(store);
+    if (status != PMG_OK) {
+        pthread_mutex_unlock(&store->lock);
+        return status;
+    }
+    version *made = version_retain(store->tip);
+    bool due = !held && store_checkpoint_is_due(store);
     pthread_mutex_unlock(&store->lock);
-    TRY(status);
     result->commit = result->skipped ? options->replica_commit : made->commit;
     result->history_hash = result->skipped ? options->replica_hash : made->history_hash;
     TRY(publish_when_durable(store, made, options->deferred));

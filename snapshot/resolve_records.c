@@ -94,10 +94,11 @@ static pmg_status add_properties(operations *ops, byte_span payload, op_list *ed
 static pmg_status count_properties(const operations *ops, graph_counts *counts) {
     for (size_t at = 0; at < ops->records.count; at++) {
         byte_span key = record_run_key(&ops->records, at), old;
-        if (key.data[0] == RECORD_VERTEX_PROPERTY || key.data[0] == RECORD_EDGE_PROPERTY) {
+        uint64_t kind = ops->records.records[at].prefix >> 56;
+        if (kind == RECORD_VERTEX_PROPERTY || kind == RECORD_EDGE_PROPERTY) {
             TRY(version_record(ops->graph, key, &old));
-            uint64_t *count = key.data[0] == RECORD_VERTEX_PROPERTY ? &counts->vertex_properties
-                                                                    : &counts->edge_properties;
+            uint64_t *count = kind == RECORD_VERTEX_PROPERTY ? &counts->vertex_properties
+                                                             : &counts->edge_properties;
             *count += record_run_value(&ops->records, at).data != NULL;
             *count -= old.data != NULL;
         }

@@ -63,7 +63,7 @@ pmg_status version_has_vertex(const version *self, pmg_id id, bool *present) {
     *present = id < self->counts.id_bound;
     if (*present && self->counts.vertices < self->counts.id_bound) {
         edge_key key = key_of(id, 0);
-        double weight;
+        double weight = NAN;
         TRY(version_probe_vertices(self, &key, 1, &weight));
         *present = !isnan(weight);
     }

@@ -49,9 +49,16 @@ static inline bool change_is_present(const edge_changes *changes, size_t at) {
     return !changes->states || (changes->states[at] & CHANGE_IS);
 }
 
+/* What a change with a state adds to the number of edges, with wrap-around. */
+static inline uint32_t change_balance(uint8_t state) {
+    return (uint32_t)(state & CHANGE_IS) - (uint32_t)(state >> 1);
+}
+
 static inline edge_changes changes_slice(const edge_changes *all, size_t first, size_t end) {
-    return (edge_changes){all->keys ? all->keys + first : NULL,
-                          all->states ? all->states + first : NULL,
+    if (first == end) {
+        return (edge_changes){0};
+    }
+    return (edge_changes){all->keys + first, all->states ? all->states + first : NULL,
                           all->weights ? all->weights + first : NULL, end - first};
 }
 

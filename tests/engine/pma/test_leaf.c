@@ -55,7 +55,7 @@ static void random_list(uint64_t *seed, unsigned id_bits, edge_list *list) {
 }
 
 static void expect_same_list(const edge_list *a, const edge_list *b) {
-    EXPECT(a->runs == b->runs && a->entries == b->entries);
+    EXPECT(a->runs == b->runs && a->entries == b->entries && a->sources && b->sources);
     EXPECT(memcmp(a->sources, b->sources, a->runs * sizeof(pmg_id)) == 0);
     EXPECT(memcmp(a->offsets, b->offsets, (a->runs + 1) * sizeof(uint32_t)) == 0);
     EXPECT(memcmp(a->targets, b->targets, a->entries * sizeof(pmg_id)) == 0);
