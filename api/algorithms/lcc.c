@@ -1,6 +1,7 @@
 /* Local clustering coefficients as LDBC Graphalytics defines them. Each triangle is found once, in
  * degree order, and credits each corner with the arcs of the opposite side: one or two. */
 #include "api/algorithms/common/oriented.h"
+#include "api/algorithms/common/sweep.h"
 
 typedef struct clustering {
     const vector_kernels *kernels;
@@ -69,14 +70,17 @@ static pmg_status find_coefficients(graph_job *job, double *coefficients) {
     clustering work = {.kernels = job->kernels};
     const oriented_graph *graph = &work.graph;
     TRY(job_check_array(job, coefficients));
-    TRY(oriented_build(job, true, &work.graph));
+    uint32_t *degrees;
+    TRY(job_alloc_by_id(job, sizeof *degrees, (void *)&degrees));
+    TRY(sweep_simple_degrees(job, degrees));
+    TRY(oriented_build(job, degrees, true, &work.graph));
     TRY(job_alloc(job, graph->count, sizeof(uint64_t), (void *)&work.arcs));
     TRY(job_alloc(job, (size_t)job->threads * graph->count, sizeof(uint32_t),
                   (void *)&work.places));
     TRY(job_parallel(job, oriented_parts(graph), credit_part, &work));
 #pragma omp parallel for num_threads(job_team(job, job->bound))
     for (pmg_id id = 0; id < job->bound; id++) {
-        double degree = graph->degrees[id];
+        double degree = degrees[id];
         coefficients[id] =
             degree < 2 ? 0 : (double)work.arcs[graph->ranks[id]] / (degree * (degree - 1));
     }

@@ -2,6 +2,8 @@
  * those neighbours is intersected with it by vector gathers. */
 #include "api/algorithms/common/oriented.h"
 
+enum { LEAST_FOR_VECTORS = 4 };
+
 typedef struct counting {
     const vector_kernels *kernels;
     oriented_graph graph;
@@ -21,8 +23,15 @@ static uint64_t count_at(const counting *work, size_t rank, uint64_t *marks) {
         const uint32_t *soon = graph->lesser + graph->offsets[own[i + 2]];
         __builtin_prefetch(soon);
         __builtin_prefetch(soon + KERNEL_SLACK);
-        triangles += work->kernels->count_marked(graph->lesser + graph->offsets[own[i]],
-                                                 oriented_length(graph, own[i]), marks);
+        const uint32_t *other = graph->lesser + graph->offsets[own[i]];
+        uint32_t other_length = oriented_length(graph, own[i]);
+        if (other_length >= LEAST_FOR_VECTORS) {
+            triangles += work->kernels->count_marked(other, other_length, marks);
+            continue;
+        }
+        for (uint32_t j = 0; j < other_length; j++) {
+            triangles += pmg_bit(marks, other[j]);
+        }
     }
     for (uint32_t i = 0; i < length; i++) {
         marks[own[i] / 64] = 0;
@@ -45,7 +54,9 @@ static pmg_status count_triangles(graph_job *job, uint64_t *count) {
         return pmg_set_error(PMG_INVALID, "pmg_triangles() was given NULL for its count");
     }
     counting work = {.kernels = job->kernels};
-    TRY(oriented_build(job, false, &work.graph));
+    const uint32_t *degrees;
+    TRY(job_degrees(job, WAY_BOTH, &degrees));
+    TRY(oriented_build(job, degrees, false, &work.graph));
     TRY(job_parallel(job, oriented_parts(&work.graph), count_part, &work));
     *count = job_tally(job);
     return PMG_OK;

@@ -5,15 +5,15 @@
 enum { PREFETCH_AHEAD = 48 };
 
 /* A counting sort, stable by id. */
-static pmg_status rank_by_degree(graph_job *job, oriented_graph *graph) {
+static pmg_status rank_by_degree(graph_job *job, const uint32_t *degrees, oriented_graph *graph) {
     uint32_t top = 0;
     for (pmg_id id = 0; id < job->bound; id++) {
-        top = graph->degrees[id] > top ? graph->degrees[id] : top;
+        top = degrees[id] > top ? degrees[id] : top;
     }
     uint32_t *starts;
     TRY(job_alloc(job, (size_t)top + 1, sizeof *starts, (void *)&starts));
     for (pmg_id id = 0; id < job->bound; id++) {
-        starts[graph->degrees[id]]++;
+        starts[degrees[id]]++;
     }
     for (uint32_t degree = top; degree > 0; degree--) {
         graph->count += starts[degree];
@@ -21,7 +21,7 @@ static pmg_status rank_by_degree(graph_job *job, oriented_graph *graph) {
     }
     starts[0] = graph->count;
     for (pmg_id id = 0; id < job->bound; id++) {
-        graph->ranks[id] = starts[graph->degrees[id]]++;
+        graph->ranks[id] = starts[degrees[id]]++;
     }
     return PMG_OK;
 }
@@ -66,13 +66,12 @@ static pmg_status fill_lesser(void *context, const pmg_chunk *chunk, job_worker 
     return PMG_OK;
 }
 
-pmg_status oriented_build(graph_job *job, bool with_mutual, oriented_graph *graph) {
+pmg_status oriented_build(graph_job *job, const uint32_t *degrees, bool with_mutual,
+                          oriented_graph *graph) {
     *graph = (oriented_graph){0};
     with_mutual = with_mutual && job->info.directed;
-    TRY(job_alloc_by_id(job, sizeof(uint32_t), (void *)&graph->degrees));
     TRY(job_alloc_by_id(job, sizeof(uint32_t), (void *)&graph->ranks));
-    TRY(sweep_simple_degrees(job, graph->degrees));
-    TRY(rank_by_degree(job, graph));
+    TRY(rank_by_degree(job, degrees, graph));
 
     edge_sweep *sweep;
     edge_view view = {.way = WAY_BOTH, .weights = with_mutual, .whole_lists = true};

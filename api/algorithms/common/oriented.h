@@ -8,8 +8,7 @@
 
 /* The job owns the arrays. */
 typedef struct oriented_graph {
-    uint32_t count;    /* of the vertices that have neighbours */
-    uint32_t *degrees; /* by id, in the simple undirected graph */
+    uint32_t count;    /* of the vertices whose degree is not 0 */
     uint32_t *ranks;   /* by id */
     uint64_t *offsets; /* by rank */
     uint32_t *lesser;  /* ranks, in no order */
@@ -17,7 +16,9 @@ typedef struct oriented_graph {
     uint64_t *marks;   /* a clear bitmap by rank for each thread; see oriented_marks() */
 } oriented_graph;
 
-pmg_status oriented_build(graph_job *job, bool with_mutual, oriented_graph *graph);
+/* Upper bounds will do as `degrees`. */
+pmg_status oriented_build(graph_job *job, const uint32_t *degrees, bool with_mutual,
+                          oriented_graph *graph);
 
 /* Parts for job_parallel(), which are ranges of ranks. */
 enum { ORIENTED_PART = 256 };

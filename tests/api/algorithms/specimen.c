@@ -174,8 +174,8 @@ static const shape shapes[] = {
     {64, 90, 1, 0, 0, WIDELY_SPREAD},
     {300, 2500, 5, 2, 0, WIDELY_SPREAD},
     {400, 1500, 1, 0, 6, UNIT},
-    {9000, 12000, 2, 0, 0, WIDELY_SPREAD},
-    {12000, 70000, 3, 4, 0, WHOLE_FROM_ZERO}, /* hubs span chunks, and work spans parts */
+    {5000, 7000, 2, 0, 0, WIDELY_SPREAD},
+    {9000, 50000, 4, 5, 0, WHOLE_FROM_ZERO}, /* hubs span chunks, and work spans parts */
 };
 
 static pmg_id id_at(const shape *form, uint64_t index) {
