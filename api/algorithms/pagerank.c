@@ -95,6 +95,16 @@ static pmg_status receive(void *context, const pmg_chunk *chunk, job_worker *wor
     return PMG_OK;
 }
 
+/* By halves, since a compiler may not vectorise a running sum. */
+static double block_sum(double values[BLOCK]) {
+    for (size_t half = BLOCK / 2; half > 0; half /= 2) {
+        for (size_t i = 0; i < half; i++) {
+            values[i] += values[half + i];
+        }
+    }
+    return values[0];
+}
+
 /* Has no branch that depends on a vertex, since sinks and holes come at random. */
 static pass_sums finish_block(const ranking *state, size_t first, size_t count,
                               const double *outs) {
@@ -103,18 +113,17 @@ static pass_sums finish_block(const ranking *state, size_t first, size_t count,
     const uint8_t *jumps_to = (const uint8_t *)state->jumps_to + first;
     double damping = state->damping;
     double jump = state->jump;
-    double change = 0;
-    double in_sinks = 0;
-#pragma omp simd reduction(+ : change, in_sinks)
+    double changes[BLOCK] = {0};
+    double in_sinks[BLOCK] = {0};
     for (size_t i = 0; i < count; i++) {
         double rank = damping * shares[i] + jump * jumps_to[i];
         double is_sink = outs[i] == 0;
-        change += fabs(rank - ranks[i]);
-        in_sinks += rank * is_sink;
+        changes[i] = fabs(rank - ranks[i]);
+        in_sinks[i] = rank * is_sink;
         ranks[i] = rank;
         shares[i] = rank / (outs[i] + is_sink);
     }
-    return (pass_sums){change, in_sinks};
+    return (pass_sums){block_sum(changes), block_sum(in_sinks)};
 }
 
 static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
