@@ -1,0 +1,45 @@
+"""Writes the C source of pmagraph._native, which offers all that the given headers declare.
+
+Usage: generate.py OUTPUT HEADER...
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import cffi
+
+# What cffi's parser does not take, in the order of removal.
+NOT_DECLARATIONS = (
+    r"/\*.*?\*/",
+    r"^#ifdef __cplusplus$.*?^#endif$",
+    r"^#(?!define \w+ (0x[0-9A-F]+|[0-9]+)u\b)[^\n]*",
+    r"^static inline .*?^}$",
+    r"\bPMG_API\b|__attribute__\(\(.*?\)\)(?=;)",
+)
+
+CALLBACKS = """
+extern "Python" bool py_on_progress(void *, const char *, uint64_t, uint64_t);
+extern "Python" void py_on_note(void *, const char *);
+extern "Python" void py_on_fault(void *, const pmg_fault *);
+extern "Python" void py_on_loss(void *, const pmg_loss *);
+extern "Python" pmg_status py_on_property(void *, const char *, const pmg_value *);
+"""
+
+
+def declarations(header: str) -> str:
+    text = Path(header).read_text(encoding="utf-8")
+    for pattern in NOT_DECLARATIONS:
+        text = re.sub(pattern, "", text, flags=re.DOTALL | re.MULTILINE)
+    return text
+
+
+def main(output: str, *headers: str) -> None:
+    ffi = cffi.FFI()
+    ffi.cdef("".join(map(declarations, headers)) + CALLBACKS)
+    ffi.set_source("pmagraph._native", "".join(f'#include "{header}"\n' for header in headers))
+    ffi.emit_c_code(output)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,181 @@
+#include "api/python/glue.h"
+
+#include "api/support/try.h"
+
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+void py_owner_release(py_owner *owner) {
+    if (owner->process != getpid()) {
+        return;
+    }
+    pmg_log_close(owner->log);
+    pmg_batch_free(owner->batch);
+    pmg_snapshot_release(owner->snapshot);
+    pmg_status status = pmg_close(owner->store);
+    if (status != PMG_OK) {
+        (void)snprintf(owner->message, sizeof owner->message, "%s", pmg_error_message());
+    }
+    owner->closed = status;
+}
+
+bool py_throttled(void *throttle, const char *stage, uint64_t done, uint64_t total) {
+    py_throttle *self = throttle;
+    struct timespec clock;
+    (void)clock_gettime(CLOCK_MONOTONIC, &clock);
+    double now = (double)clock.tv_sec + (double)clock.tv_nsec * 1e-9;
+    if (now < self->next) {
+        return true;
+    }
+    self->next = now + self->seconds_apart;
+    return self->report(NULL, stage, done, total);
+}
+
+bool py_split_keys(const char *text, size_t bytes, pmg_name *names, size_t count) {
+    size_t start = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (start > bytes) {
+            return false;
+        }
+        names[i] = pmg_key_bytes(text + start, strnlen(text + start, bytes - start));
+        start += names[i].key_bytes + 1;
+    }
+    return start == bytes + 1;
+}
+
+pmg_status py_join_keys(pmg_snapshot *graph, const pmg_id *ids, size_t count, char **text,
+                        size_t *bytes) {
+    size_t room = 0, used = 0;
+    *text = NULL;
+    for (size_t i = 0; i < count; i++) {
+        pmg_name name;
+        TRY(pmg_vertex_name(graph, ids[i], &name));
+        if (name.key_bytes >= room - used) {
+            room = 2 * (used + name.key_bytes + 1);
+            char *grown = pmg_realloc(*text, room, 1);
+            if (!grown) {
+                return PMG_NO_MEMORY;
+            }
+            *text = grown;
+        }
+        memcpy(*text + used, name.key, name.key_bytes);
+        used += name.key_bytes;
+        (*text)[used++] = '\0';
+    }
+    *bytes = used > 0 ? used - 1 : 0;
+    return PMG_OK;
+}
+
+void py_name_ids(const pmg_id *ids, pmg_name *names, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        names[i] = pmg_by_id(ids[i]);
+    }
+}
+
+pmg_status py_find_vertices(pmg_snapshot *graph, const pmg_name *names, size_t count, pmg_id *ids) {
+    for (size_t i = 0; i < count; i++) {
+        TRY(pmg_vertex_find(graph, names[i], ids ? &ids[i] : NULL));
+    }
+    return PMG_OK;
+}
+
+static pmg_status miscounted(void) {
+    return pmg_set_error(PMG_DAMAGED, "the graph does not match its own counts; verify the store");
+}
+
+pmg_status py_list_vertices(pmg_snapshot *graph, pmg_id *ids) {
+    uint64_t count = pmg_vertex_count(graph);
+    bool has_holes = count < pmg_id_bound(graph);
+    for (uint64_t i = 0; i < count; i++) {
+        ids[i] = i > 0 ? ids[i - 1] + 1 : 0;
+        pmg_status status = has_holes ? pmg_vertex_next(graph, ids[i], &ids[i]) : PMG_OK;
+        TRY(status == PMG_DONE ? miscounted() : status);
+    }
+    return PMG_OK;
+}
+
+static pmg_value value_at(pmg_type type, const void *values, size_t index) {
+    if (type == PMG_INT64) {
+        return pmg_int64(((const int64_t *)values)[index]);
+    }
+    return type == PMG_DOUBLE ? pmg_double(((const double *)values)[index])
+                              : pmg_bool(((const uint8_t *)values)[index] != 0);
+}
+
+static pmg_status append_each(pmg_batch *batch, pmg_change change, const pmg_name *vertices,
+                              const void *values, size_t count, bool keep) {
+    for (size_t i = 0; i < count; i++) {
+        change.source = vertices[i];
+        change.value = values ? value_at(change.value.type, values, i) : change.value;
+        TRY(pmg_batch_append(batch, &change));
+        if (!keep) {
+            pmg_batch_clear(batch);
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status py_append_for_each(pmg_batch *batch, const pmg_change *change, const pmg_name *vertices,
+                              const void *values, size_t count) {
+    if (count > PMG_MAX_BATCH_CHANGES - pmg_batch_count(batch)) {
+        return pmg_set_error(PMG_LIMIT, "a batch holds at most %u changes", PMG_MAX_BATCH_CHANGES);
+    }
+    pmg_batch *rehearsal;
+    TRY(pmg_batch_create(&rehearsal));
+    pmg_status status = append_each(rehearsal, *change, vertices, values, count, false);
+    pmg_batch_free(rehearsal);
+    TRY(status);
+    return append_each(batch, *change, vertices, values, count, true);
+}
+
+static pmg_status copy_chunk(const pmg_chunk *chunk, const py_edge_arrays *out, size_t *filled) {
+    for (uint32_t run = 0; run < chunk->count; run++) {
+        pmg_id source = chunk->vertices[run];
+        uint32_t from = chunk->offsets[run], end = chunk->offsets[run + 1];
+        while (out->ascending_only && from < end && chunk->targets[from] < source) {
+            from++;
+        }
+        size_t at = *filled, count = end - from;
+        if (count > out->room - at) {
+            return miscounted();
+        }
+        memcpy(out->targets + at, chunk->targets + from, count * sizeof(pmg_id));
+        for (size_t i = 0; out->sources && i < count; i++) {
+            out->sources[at + i] = source;
+        }
+        for (size_t i = 0; out->weights && i < count; i++) {
+            out->weights[at + i] = chunk->weights ? chunk->weights[from + i] : 1;
+        }
+        *filled += count;
+    }
+    return PMG_OK;
+}
+
+static pmg_status copy_chunks(pmg_scan *scan, const py_edge_arrays *out) {
+    size_t filled = 0;
+    const pmg_chunk *chunk;
+    pmg_status status;
+    while ((status = pmg_scan_next(scan, &chunk)) == PMG_OK) {
+        TRY(copy_chunk(chunk, out, &filled));
+        if (out->progress.report &&
+            !out->progress.report(out->progress.context, "reading", filled, out->room)) {
+            return pmg_set_error(PMG_CANCELLED, "reading the edges was cancelled");
+        }
+    }
+    if (status != PMG_DONE) {
+        return status;
+    }
+    return filled == out->room ? PMG_OK : miscounted();
+}
+
+pmg_status py_read_edges(pmg_snapshot *graph, pmg_id first, pmg_id end, const py_edge_arrays *out) {
+    pmg_scan_options options = {
+        .size = sizeof options, .direction = out->direction, .weights = out->weights != NULL};
+    pmg_scan *scan;
+    TRY(pmg_scan_open(graph, &options, &scan));
+    pmg_scan_range(scan, first, end);
+    pmg_status status = copy_chunks(scan, out);
+    pmg_scan_close(scan);
+    return status;
+}

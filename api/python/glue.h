@@ -1,0 +1,64 @@
+/* The loops and destructors that the Python package needs in C. They use only the public API, and
+ * run without the interpreter's lock. */
+#ifndef PMG_API_PYTHON_GLUE_H
+#define PMG_API_PYTHON_GLUE_H
+
+#include "pmagraph.h"
+
+/* Owns one handle. */
+typedef struct py_owner {
+    int process; /* that made the handle; any other must leave it alone */
+    pmg_store *store;
+    pmg_snapshot *snapshot;
+    pmg_batch *batch;
+    pmg_log *log;
+    pmg_status closed; /* what closing the store gave */
+    char message[512];
+} py_owner;
+
+/* A destructor that runs no Python code, so that no signal can break into it. */
+void py_owner_release(py_owner *owner);
+
+/* Passes on a report only now and then, since each has to win the interpreter's lock. */
+typedef struct py_throttle {
+    pmg_progress_fn report;
+    double seconds_apart;
+    double next;
+} py_throttle;
+
+bool py_throttled(void *throttle, const char *stage, uint64_t done, uint64_t total);
+
+/* Points `names` at the keys that NUL bytes part in `text`. False unless there are `count`. */
+bool py_split_keys(const char *text, size_t bytes, pmg_name *names, size_t count);
+
+/* The other way: the keys of these vertices with a NUL between them, for pmg_free(). */
+pmg_status py_join_keys(pmg_snapshot *graph, const pmg_id *ids, size_t count, char **text,
+                        size_t *bytes);
+
+void py_name_ids(const pmg_id *ids, pmg_name *names, size_t count);
+
+/* `ids` may be NULL, to learn only whether they are all vertices. */
+pmg_status py_find_vertices(pmg_snapshot *graph, const pmg_name *names, size_t count, pmg_id *ids);
+
+/* Fills pmg_vertex_count() items. */
+pmg_status py_list_vertices(pmg_snapshot *graph, pmg_id *ids);
+
+/* Appends `change` for each of `vertices`, or for none if one is refused. `values` is NULL, or an
+ * array of the type of the change's value: int64_t, double or bool. */
+pmg_status py_append_for_each(pmg_batch *batch, const pmg_change *change, const pmg_name *vertices,
+                              const void *values, size_t count);
+
+typedef struct py_edge_arrays {
+    pmg_direction direction;
+    bool ascending_only; /* leave out an edge whose target is below its source */
+    size_t room;
+    pmg_id *sources; /* may be NULL */
+    pmg_id *targets;
+    double *weights; /* may be NULL */
+    pmg_progress progress;
+} py_edge_arrays;
+
+/* Fills the arrays exactly, with the lists of the ids from `first` up to `end`. */
+pmg_status py_read_edges(pmg_snapshot *graph, pmg_id first, pmg_id end, const py_edge_arrays *out);
+
+#endif

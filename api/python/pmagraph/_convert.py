@@ -1,0 +1,136 @@
+"""Single Python values to and from C."""
+
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Sequence
+from typing import Any, Union
+
+import numpy as np
+
+from ._errors import InvalidError, LimitError
+from ._native import ffi, lib
+
+Path = Union[str, bytes, "os.PathLike[str]", "os.PathLike[bytes]"]
+Vertex = Union[str, bytes, int, "np.integer[Any]"]
+Name = Union[str, int]
+Value = Union[bool, int, float, str, bytes]
+
+NO_ID: int = lib.PMG_NO_ID
+MAX_ID: int = lib.PMG_MAX_ID
+
+
+def c_text(text: str | bytes, what: str) -> bytes:
+    if isinstance(text, str):
+        text = text.encode("utf-8", "surrogateescape")
+    elif not isinstance(text, bytes):
+        raise TypeError(f"{what} must be a str, not {type(text).__name__}")
+    if b"\0" in text:
+        raise InvalidError(f"{what} holds a NUL character")
+    return text
+
+
+def c_path(path: Path) -> bytes:
+    return c_text(os.fsencode(path), "the path")
+
+
+def c_property(name: str) -> bytes:
+    return c_text(name, "a property's name")
+
+
+def bad_id(number: int) -> LimitError:
+    return LimitError(f"{number} is no id: ids run from 0 to {MAX_ID}")
+
+
+def c_name(vertex: Vertex) -> tuple[Any, int, int]:
+    """The fields of a pmg_name."""
+    if isinstance(vertex, str):
+        vertex = vertex.encode("utf-8", "surrogateescape")
+    if isinstance(vertex, bytes):
+        return ffi.from_buffer(vertex), len(vertex), NO_ID
+    if isinstance(vertex, bool) or not isinstance(vertex, (int, np.integer)):
+        raise TypeError(f"a vertex is a str, bytes or an int, not {type(vertex).__name__}")
+    if not 0 <= int(vertex) <= MAX_ID:
+        raise bad_id(int(vertex))
+    return ffi.NULL, 0, int(vertex)
+
+
+def c_value(value: object) -> dict[str, object]:
+    """The fields of a pmg_value."""
+    if isinstance(value, (bool, np.bool_)):
+        return {"type": lib.PMG_BOOL, "integer": int(value)}
+    if isinstance(value, (int, np.integer)):
+        if not -(2**63) <= int(value) < 2**63:
+            raise LimitError(f"{value} does not fit in 64 bits")
+        return {"type": lib.PMG_INT64, "integer": int(value)}
+    if isinstance(value, (float, np.floating)):
+        return {"type": lib.PMG_DOUBLE, "real": float(value)}
+    if isinstance(value, str):
+        kind, data = lib.PMG_STRING, value.encode("utf-8", "surrogatepass")
+    elif isinstance(value, (bytes, bytearray)):
+        kind, data = lib.PMG_BYTES, bytes(value)
+    else:
+        raise TypeError(f"a value is a bool, int, float, str or bytes, not {type(value).__name__}")
+    return {"type": kind, "data": ffi.from_buffer(data), "bytes": len(data)}
+
+
+def value_of(value: Any) -> Value:
+    if value.type == lib.PMG_BOOL:
+        return bool(value.integer)
+    if value.type == lib.PMG_INT64:
+        return int(value.integer)
+    if value.type == lib.PMG_DOUBLE:
+        return float(value.real)
+    data = bytes(ffi.buffer(value.data, value.bytes))
+    return data.decode() if value.type == lib.PMG_STRING else data
+
+
+def c_direction(reverse: bool) -> int:
+    return int(lib.PMG_IN if reverse else lib.PMG_OUT)
+
+
+def c_count(number: int, what: str, bits: int) -> int:
+    if not 0 <= operator.index(number) < 2**bits:
+        raise InvalidError(f"{what} is {number}, and must be from 0 to {2**bits - 1}")
+    return int(number)
+
+
+def c_choice(choice: object, choices: Sequence[object], what: str) -> int:
+    """The value of the C enum whose members, from 0, are `choices`."""
+    if choice not in choices:
+        raise InvalidError(f"{what} is {choice!r}, and must be one of {list(choices)}")
+    return choices.index(choice)
+
+
+# In the C API a zero option is the default. Here None is, and a zero must not pass for it.
+_ZERO_IS_A_VALUE = frozenset({"direction", "duplicates", "header", "if_at", "reorder", "seed"})
+
+
+def _set_field(struct: Any, name: str, value: object) -> None:
+    default = getattr(struct, name)
+    if isinstance(default, bool):
+        value = bool(value)
+    elif isinstance(default, (int, float)) and value == 0 and name not in _ZERO_IS_A_VALUE:
+        raise InvalidError(f"{name} must be above 0")
+    try:
+        setattr(struct, name, value)
+    except OverflowError:
+        raise InvalidError(f"{name} cannot be {value!r}") from None
+    except TypeError:
+        raise TypeError(f"{name} cannot be a {type(value).__name__}") from None
+
+
+def c_struct(ctype: str, **fields: object) -> Any:
+    """A size-stamped struct, in which a field that is None keeps its default. It borrows what its
+    pointers point to."""
+    struct = ffi.new(ctype + " *", [ffi.sizeof(ctype)])
+    for name, value in fields.items():
+        if value is not None:
+            _set_field(struct, name, value)
+    return struct
+
+
+def c_string(text: bytes | None) -> Any:
+    """For a field of a struct."""
+    return None if text is None else ffi.new("char[]", text)

@@ -1,0 +1,117 @@
+"""One exception for each status of the C API."""
+
+from __future__ import annotations
+
+from ._native import ffi, lib
+
+
+class Error(Exception):
+    """The base of this package's exceptions. The message gives the cause."""
+
+
+class NotFoundError(Error, LookupError):
+    """There is no such store, file, vertex, edge or property."""
+
+
+class InvalidError(Error, ValueError):
+    """A bad argument, bad input, or a handle that is closed or was made before a fork."""
+
+
+class LimitError(Error, ValueError):
+    """Past a stated limit."""
+
+
+class NoMemoryError(Error, MemoryError):
+    """Nothing was applied; try again."""
+
+
+class NoSpaceError(Error, OSError):
+    """Nothing was applied; make room and try again."""
+
+
+class StorageError(Error, OSError):
+    """The system refused an operation; nothing was applied."""
+
+
+class OutcomeUnknownError(Error, OSError):
+    """A write or sync failed: reopen the store to see if the commit is there."""
+
+
+class BusyError(Error):
+    """Another handle is writing, or has the store to itself."""
+
+
+class ExistsError(Error, FileExistsError):
+    """Something is at that path already."""
+
+
+class ReadOnlyError(Error):
+    """The store was opened to read."""
+
+
+class ConflictError(Error):
+    """A conditional commit found the store at another commit."""
+
+
+class DamagedError(Error):
+    """The message names the file and the place."""
+
+
+class ForeignError(Error):
+    """Not a store, or a file of another store."""
+
+
+class NewerFormatError(Error):
+    """Written by a later release."""
+
+
+class NoInEdgesError(Error):
+    """The store was created without in-edges."""
+
+
+class LogGapError(Error):
+    """Commits that are needed are not in the log, or not in the store."""
+
+
+class DivergedError(Error):
+    """A replicated commit comes from another history."""
+
+
+_BY_STATUS: dict[int, type[Error]] = {
+    lib.PMG_NOT_FOUND: NotFoundError,
+    lib.PMG_INVALID: InvalidError,
+    lib.PMG_LIMIT: LimitError,
+    lib.PMG_NO_MEMORY: NoMemoryError,
+    lib.PMG_NO_SPACE: NoSpaceError,
+    lib.PMG_IO: StorageError,
+    lib.PMG_OUTCOME_UNKNOWN: OutcomeUnknownError,
+    lib.PMG_BUSY: BusyError,
+    lib.PMG_EXISTS: ExistsError,
+    lib.PMG_READ_ONLY: ReadOnlyError,
+    lib.PMG_CONFLICT: ConflictError,
+    lib.PMG_DAMAGED: DamagedError,
+    lib.PMG_FOREIGN: ForeignError,
+    lib.PMG_NEWER_FORMAT: NewerFormatError,
+    lib.PMG_NO_IN_EDGES: NoInEdgesError,
+    lib.PMG_LOG_GAP: LogGapError,
+    lib.PMG_DIVERGED: DivergedError,
+}
+
+
+def message_text(message: object) -> str:
+    return str(ffi.string(message), "utf-8", "backslashreplace")
+
+
+def check(status: int, message: object = None) -> None:
+    """Raises what `status` stands for, by default with this thread's last message."""
+    if status:
+        cause = message_text(lib.pmg_error_message() if message is None else message)
+        raise _BY_STATUS.get(status, Error)(cause)
+
+
+def found(status: int) -> bool:
+    """As check(), but what is absent gives False."""
+    if status == lib.PMG_NOT_FOUND:
+        return False
+    check(status)
+    return True

@@ -1,0 +1,81 @@
+"""Verify, recover and compact, which work on a store's path."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from ._arrays import adopt
+from ._convert import Path, c_choice, c_path, c_string, c_struct
+from ._errors import check
+from ._native import lib
+from ._results import CompactResult, Fault, Loss, RecoverResult, VerifyResult, result_of
+from ._watch import Progress, Watch
+
+
+def verify(path: Path, *, progress: Progress = None) -> VerifyResult:
+    """Checks every checksum and invariant, and changes nothing. It works beside a writer.
+
+    Damage is listed in the result's `faults`. An exception means that no check could be made.
+    """
+    watch, result = Watch(progress), c_struct("pmg_verify_result")
+    options = c_struct("pmg_verify_options", on_fault=lib.py_on_fault, progress=watch.progress)
+    status = watch.status_of(lib.pmg_verify, c_path(path), options, result)
+    if status != lib.PMG_DAMAGED or not watch.told:
+        check(status)
+    return result_of(VerifyResult, result, faults=watch.told)
+
+
+def recover(
+    path: Path, into: Path, *, memory_bytes: int | None = None, progress: Progress = None
+) -> RecoverResult:
+    """Saves all that is readable of a damaged store in a new one, and tells what is lost."""
+    watch, result = Watch(progress), c_struct("pmg_recover_result")
+    options = c_struct(
+        "pmg_recover_options",
+        on_fault=lib.py_on_fault,
+        on_loss=lib.py_on_loss,
+        memory_bytes=memory_bytes,
+        progress=watch.progress,
+    )
+    watch.call(lib.pmg_recover, c_path(path), c_path(into), options, result)
+    faults = [item for item in watch.told if isinstance(item, Fault)]
+    losses = [item for item in watch.told if isinstance(item, Loss)]
+    return result_of(RecoverResult, result, faults=faults, losses=losses)
+
+
+def compact(
+    path: Path,
+    *,
+    into: Path | None = None,
+    reorder: Literal["degree"] | None = None,
+    fill: float | None = None,
+    dry_run: bool = False,
+    memory_bytes: int | None = None,
+    progress: Progress = None,
+) -> CompactResult:
+    """Rewrites a store tightly: in place, while nothing has it open, or `into` a new one.
+
+    With `dry_run` it only estimates the sizes.
+    """
+    watch, result = Watch(progress), c_struct("pmg_compact_result")
+    destination = c_string(None if into is None else c_path(into))
+    options = c_struct(
+        "pmg_compact_options",
+        into=destination,
+        reorder=c_choice(reorder, (None, "degree"), "reorder"),
+        want_map=reorder is not None and not dry_run,
+        fill=fill,
+        dry_run=dry_run,
+        memory_bytes=memory_bytes,
+        progress=watch.progress,
+    )
+    try:
+        watch.call(lib.pmg_compact, c_path(path), options, result)
+    finally:
+        old, new = (
+            adopt(ids, result.vertices, np.uint32) if options.want_map else None
+            for ids in (result.old_ids, result.new_ids)
+        )
+    return result_of(CompactResult, result, old_ids=old, new_ids=new)

@@ -1,0 +1,208 @@
+"""What calls return. The fields are those of the C structs, and later releases may add more."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, TypeVar
+from uuid import UUID
+
+from ._arrays import Ids
+from ._errors import message_text
+from ._native import ffi
+
+Result = TypeVar("Result")
+
+
+def result_of(kind: type[Result], struct: Any, /, **fields: object) -> Result:
+    """Takes from a C struct the fields that are not given."""
+    for field in dataclasses.fields(kind):  # type: ignore[arg-type]
+        if field.name not in fields:
+            value = getattr(struct, field.name)
+            fields[field.name] = message_text(value) if isinstance(value, ffi.CData) else value
+    return kind(**fields)
+
+
+@dataclass(frozen=True)
+class StoreInfo:
+    """The state of a store's files and of this handle; see pmg_store_info."""
+
+    uuid: UUID
+    format_version: int
+    read_only: bool
+    dropped_torn_end: bool
+    io: str
+    replayed_commits: int
+    commit: int
+    durable_commit: int
+    checkpoint_commit: int
+    checkpoints: int
+    oldest_pinned_commit: int
+    pending_changes: int
+    pending_bytes: int
+    pending_cap_bytes: int
+    keep_log_bytes: int
+    log_bytes: int
+    topology_bytes: int
+    vertex_array_bytes: int
+    free_pages: int
+    disk_bytes: int
+    log_syncs: int
+    pages_written: int
+    pages_checked: int
+
+
+@dataclass(frozen=True)
+class GraphInfo:
+    """A snapshot's kind and counts. An array by id has `id_bound` items."""
+
+    directed: bool
+    keyed: bool
+    has_in_edges: bool
+    weighted: bool
+    commit: int
+    history_hash: int
+    vertices: int
+    edges: int
+    entries: int
+    id_bound: int
+    vertex_properties: int
+    edge_properties: int
+
+
+@dataclass(frozen=True)
+class CommitResult:
+    """The counts compare the graph after the commit with the graph before it."""
+
+    commit: int
+    history_hash: int
+    vertices_added: int
+    vertices_removed: int
+    edges_added: int
+    edges_removed: int
+    edges_reweighted: int
+
+
+@dataclass(frozen=True)
+class ApplyResult:
+    """Commits made, numbered commits that the store had, and changes in those made."""
+
+    commits: int
+    skipped: int
+    changes: int
+
+
+@dataclass(frozen=True)
+class ImportResult:
+    """`notes` tells of guesses made and rows skipped."""
+
+    format: str
+    encoding: str
+    columns: str
+    created: bool
+    directed: bool
+    keyed: bool
+    commit: int
+    bytes_read: int
+    vertices: int
+    edges: int
+    vertices_added: int
+    edges_added: int
+    edges_read: int
+    duplicates_merged: int
+    rows_skipped: int
+    inexact_integers: int
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class ExportResult:
+    """`notes` tells what the format could not hold."""
+
+    format: str
+    vertices: int
+    edges: int
+    cells_guarded: int
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class BackupResult:
+    """Describes the copy."""
+
+    commit: int
+    history_hash: int
+    vertices: int
+    edges: int
+    disk_bytes: int
+
+
+@dataclass(frozen=True)
+class CompactResult:
+    """After a reordering, the vertex that had old_ids[i] has new_ids[i]."""
+
+    commit: int
+    history_hash: int
+    vertices: int
+    edges: int
+    disk_bytes_before: int
+    disk_bytes_after: int
+    topology_bytes_before: int
+    topology_bytes_after: int
+    vertex_array_bytes_before: int
+    vertex_array_bytes_after: int
+    catalog_bytes_before: int
+    catalog_bytes_after: int
+    old_ids: Ids | None
+    new_ids: Ids | None
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Damage to the "files", the "topology", the "catalog" or the "log"."""
+
+    part: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A range of commits or ids, both ends included, of which something could not be saved."""
+
+    kind: str
+    first: int
+    last: int
+    message: str
+
+
+@dataclass(frozen=True)
+class VerifyResult:
+    """The store is sound if `faults` is empty. The counts are of what was found sound."""
+
+    faults: list[Fault]
+    torn_end: bool
+    checkpoint_commit: int
+    commit: int
+    pages: int
+    vertices: int
+    edges: int
+    keys: int
+    properties: int
+
+
+@dataclass(frozen=True)
+class RecoverResult:
+    """If `losses` is empty, the new store holds exactly the graph of `commit`."""
+
+    faults: list[Fault]
+    losses: list[Loss]
+    root_by_scan: bool
+    checkpoint_commit: int
+    commit: int
+    vertices: int
+    edges: int
+    properties: int
+    vertices_lost: int
+    edges_lost: int
+    keys_lost: int
+    properties_lost: int

@@ -1,0 +1,183 @@
+"""Stores."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+from uuid import UUID
+
+from . import _interop
+from ._batch import Batch, lend
+from ._convert import Path, c_count, c_path, c_string, c_struct
+from ._errors import NotFoundError, check
+from ._handle import Handle, held
+from ._native import lib
+from ._results import ApplyResult, BackupResult, CommitResult, StoreInfo, result_of
+from ._snapshot import Snapshot
+from ._watch import Progress, Watch
+
+
+def _open_stream(file: Path | int, mode: str) -> IO[Any]:
+    return builtins.open(file, mode, buffering=0, closefd=not isinstance(file, int))
+
+
+class _Log(Handle):
+    _kind = "log"
+
+
+class Store(Handle):
+    """An open store, from pmagraph.open(). Threads may share it."""
+
+    _kind = "store"
+
+    @held
+    def info(self) -> StoreInfo:
+        """The state of the files and of this handle. The graph's counts are in a snapshot's."""
+        info = c_struct("pmg_store_info")
+        check(lib.pmg_store_get_info(self._pointer, info))
+        return result_of(StoreInfo, info, uuid=UUID(bytes=bytes(info.uuid)))
+
+    @held
+    def snapshot(self) -> Snapshot:
+        """The graph at the latest commit."""
+        return Snapshot(lib.pmg_snapshot_take, self._pointer)
+
+    @contextmanager
+    def batch(self, *, deferred: bool = False, if_at: int | None = None) -> Iterator[Batch]:
+        """For `with`: a batch that commit() gets on leaving, and that an exception drops."""
+        self._hold()
+        with Batch() as batch:
+            yield batch
+            batch.result = self.commit(batch, deferred=deferred, if_at=if_at)
+
+    @held
+    def commit(
+        self, batch: Batch, *, deferred: bool = False, if_at: int | None = None
+    ) -> CommitResult:
+        """Applies the batch whole or not at all, and returns once it is durable.
+
+        `deferred` returns sooner; sync() then waits. With `if_at`, it raises ConflictError unless
+        the store is at that commit.
+        """
+        options = c_struct(
+            "pmg_commit_options", deferred=deferred, conditional=if_at is not None, if_at=if_at
+        )
+        result = c_struct("pmg_commit_result")
+        lend(batch, lambda changes: lib.pmg_commit(self._pointer, changes, options, result))
+        return result_of(CommitResult, result)
+
+    @held
+    def sync(self) -> None:
+        """Waits until every commit so far is durable."""
+        check(lib.pmg_sync(self._pointer))
+
+    @held
+    def checkpoint(self) -> None:
+        """Folds every commit so far into the PMA file."""
+        check(lib.pmg_checkpoint(self._pointer))
+
+    @held
+    def set_keep_log(self, size_bytes: int) -> None:
+        """Stores how much log is kept beyond checkpoints, for write_changes()."""
+        check(lib.pmg_set_keep_log(self._pointer, c_count(size_bytes, "size_bytes", 64)))
+
+    @held
+    def backup(self, into: Path, *, progress: Progress = None) -> BackupResult:
+        """Copies the latest durable commit into a new store, while writers go on."""
+        watch, result = Watch(progress), c_struct("pmg_backup_result")
+        options = c_struct("pmg_backup_options", progress=watch.progress)
+        watch.call(lib.pmg_backup, self._pointer, c_path(into), options, result)
+        return result_of(BackupResult, result)
+
+    @held
+    def apply_changes(self, file: Path | int, *, progress: Progress = None) -> ApplyResult:
+        """Commits a change stream from a path or a descriptor. After an error, the commits before
+        the one that failed stay."""
+        name = c_string(f"descriptor {file}".encode() if isinstance(file, int) else c_path(file))
+        watch, result = Watch(progress), c_struct("pmg_apply_result")
+        options = c_struct("pmg_apply_options", name=name, progress=watch.progress)
+        with _open_stream(file, "rb") as stream:
+            watch.call(lib.pmg_changes_apply, self._pointer, stream.fileno(), options, result)
+        return result_of(ApplyResult, result)
+
+    @held
+    def write_changes(self, file: Path | int, *, since: int = 0, until: int | None = None) -> int:
+        """Writes the durable commits after `since`, up to `until`, as a change stream to a path or
+        a descriptor. Returns the number of the last, which is the next call's `since`."""
+        last = self.info().commit
+        if c_count(since, "since", 64) > last:
+            raise NotFoundError(f"there is no commit {since}: the store is at {last}")
+        last = last if until is None else min(last, c_count(until, "until", 64))
+        entry = c_struct("pmg_log_entry")
+        with _Log(lib.pmg_log_open, self._pointer, since) as log:
+
+            def advance() -> bool:
+                status = lib.pmg_log_next(log._pointer, entry) if since < last else lib.PMG_DONE
+                check(lib.PMG_OK if status == lib.PMG_DONE else status)
+                return bool(status == lib.PMG_OK)
+
+            more = advance()  # a gap is found before the file is touched
+            with _open_stream(file, "wb") as stream:
+                while more:
+                    check(lib.pmg_changes_write(stream.fileno(), entry))
+                    since = entry.commit
+                    more = advance()
+        return since
+
+    @held
+    def from_scipy(self, matrix: Any) -> CommitResult:
+        """Commits a vertex for each row of a square sparse matrix, and an edge for each entry."""
+        return _interop.from_scipy(self, matrix)
+
+    @held
+    def from_networkx(self, graph: Any, *, weight: str | None = "weight") -> CommitResult:
+        """Commits a NetworkX graph. The attribute `weight` is the weight, and others properties."""
+        return _interop.from_networkx(self, graph, weight)
+
+    @held
+    def from_pandas(
+        self,
+        edges: Any,
+        *,
+        source: str = "source",
+        target: str = "target",
+        weight: str | None = "weight",
+    ) -> CommitResult:
+        """Commits a DataFrame's rows as edges. Its further columns are their properties."""
+        return _interop.from_pandas(self, edges, source, target, weight)
+
+
+def open(
+    path: Path,
+    *,
+    create: bool = False,
+    exclusive: bool = False,
+    read_only: bool = False,
+    undirected: bool = False,
+    numbered: bool = False,
+    no_in_edges: bool = False,
+    no_background: bool = False,
+    no_close_checkpoint: bool = False,
+    memory_bytes: int | None = None,
+) -> Store:
+    """Opens the store in a directory, recovering it after a crash.
+
+    `create` makes the store if it is missing, and with `exclusive` only then. `undirected`,
+    `numbered` and `no_in_edges` are the kind of a new store; one that exists keeps its own. Any
+    number of `read_only` handles may be open beside one writer.
+    """
+    options = c_struct(
+        "pmg_open_options",
+        create=create,
+        exclusive=exclusive,
+        read_only=read_only,
+        undirected=undirected,
+        numbered=numbered,
+        no_in_edges=no_in_edges,
+        no_background=no_background,
+        no_close_checkpoint=no_close_checkpoint,
+        memory_bytes=memory_bytes,
+    )
+    return Store(lib.pmg_open, c_path(path), options)

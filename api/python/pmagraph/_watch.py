@@ -1,0 +1,101 @@
+"""Callbacks from long calls: progress, Ctrl-C, and what a call has to tell.
+
+Python runs signal handlers only between its own instructions, so a call in the main thread always
+gets a progress callback. An exception inside one cancels the call and is raised when that returns.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from typing import Any, Callable, Optional
+
+from ._convert import value_of
+from ._errors import check, message_text
+from ._native import ffi, lib
+from ._results import Fault, Loss, result_of
+
+Progress = Optional[Callable[[str, int, int], object]]
+
+_SECONDS_BETWEEN_REPORTS = 0.05
+_PARTS = {1: "files", 2: "topology", 3: "catalog", 4: "log"}
+_LOSSES = {
+    1: "commits",
+    2: "vertices",
+    3: "edges",
+    4: "keys",
+    5: "vertex_properties",
+    6: "edge_properties",
+}
+
+# Callbacks run on the thread that made the call.
+_current = threading.local()
+
+
+class Watch:
+    """Serves one call. `progress` is the pmg_progress for its options, and `told` what it said."""
+
+    def __init__(self, report: Progress = None) -> None:
+        if report is not None and not callable(report):
+            raise TypeError(f"progress must be callable, not {type(report).__name__}")
+        self.report = report
+        self.told: list[Any] = []
+        self.error: BaseException | None = None
+        self.progress: object = None
+        if report is not None or threading.current_thread() is threading.main_thread():
+            # Where only signals are watched for, a short call never comes back to Python.
+            first = 0 if report is not None else time.monotonic() + _SECONDS_BETWEEN_REPORTS
+            fields = [lib.py_on_progress, _SECONDS_BETWEEN_REPORTS, first]
+            self.progress = (ffi.addressof(lib, "py_throttled"), ffi.new("py_throttle *", fields))
+
+    def status_of(self, function: Callable[..., int], *arguments: object) -> int:
+        outer = getattr(_current, "watch", None)
+        try:
+            _current.watch = self
+            status = function(*arguments)
+        finally:
+            _current.watch = outer
+        if self.error is not None:
+            try:
+                raise self.error
+            finally:
+                self.error = None  # which would else form a cycle through its traceback
+        return status
+
+    def call(self, function: Callable[..., int], *arguments: object) -> None:
+        check(self.status_of(function, *arguments))
+
+
+def _keep_error(_kind: object, error: BaseException, traceback: Any) -> None:
+    _current.watch.error = error.with_traceback(traceback)
+
+
+def _on_progress(_context: object, stage: Any, done: int, total: int) -> bool:
+    watch = _current.watch
+    if watch.error is None and watch.report is not None:
+        watch.report(message_text(stage) if stage else "", done, total)
+    return watch.error is None
+
+
+def _on_note(_context: object, note: Any) -> None:
+    _current.watch.told.append(message_text(note))
+
+
+def _on_fault(_context: object, fault: Any) -> None:
+    _current.watch.told.append(result_of(Fault, fault, part=_PARTS[fault.part]))
+
+
+def _on_loss(_context: object, loss: Any) -> None:
+    _current.watch.told.append(result_of(Loss, loss, kind=_LOSSES[loss.kind]))
+
+
+def _on_property(_context: object, name: Any, value: Any) -> int:
+    _current.watch.told.append((message_text(name), value_of(value)))
+    return int(lib.PMG_OK)
+
+
+ffi.def_extern("py_on_progress", False, _keep_error)(_on_progress)
+ffi.def_extern("py_on_note", None, _keep_error)(_on_note)
+ffi.def_extern("py_on_fault", None, _keep_error)(_on_fault)
+ffi.def_extern("py_on_loss", None, _keep_error)(_on_loss)
+ffi.def_extern("py_on_property", lib.PMG_CANCELLED, _keep_error)(_on_property)
