@@ -6,7 +6,7 @@
 #include <inttypes.h>
 
 /* Records are resolved many at a time, as one batch, which is much faster than one by one. */
-enum { REPLAY_BYTES = 16 << 20 };
+enum { REPLAY_BYTES = 32 << 20 };
 
 typedef struct replay {
     version **graph;
@@ -21,14 +21,33 @@ static pmg_status log_damage(const version *graph, uint64_t commit, const char *
                          graph->base->files->folder.text, commit, fault);
 }
 
+/* Before much of a numbered store's log, reading which ids exist is quicker than asking for each.
+ */
+static pmg_status note_vertices(replay *self) {
+    const version *graph = *self->graph;
+    uint64_t bound = graph->counts.id_bound;
+    if (!(graph->kind & KIND_NUMBERED) || graph->layer_count > 0 || self->size < bound) {
+        return PMG_OK;
+    }
+    name_cache_cover(&self->names, bound);
+    for (uint64_t first = 0; first < bound; first += GROUP_IDS) {
+        bool present[GROUP_IDS];
+        pmg_id end = (pmg_id)(bound - first < GROUP_IDS ? bound : first + GROUP_IDS);
+        TRY(vertex_array_read(&graph->base->arrays[PMG_OUT].vertices, (pmg_id)first, end, present,
+                              NULL));
+        for (pmg_id id = (pmg_id)first; id < end; id++) {
+            name_cache_note(&self->names, id, present[id - first]);
+        }
+    }
+    return PMG_OK;
+}
+
 static pmg_status apply_gathered(replay *self) {
     version *graph = *self->graph, *next;
     if (self->commit == graph->commit) {
         return PMG_OK;
     }
-    if (self->size > 1 << 16) {
-        name_cache_cover(&self->names, graph->kind & KIND_NUMBERED ? graph->counts.id_bound : 0);
-    }
+    TRY(note_vertices(self));
     resolution how = {self->commit, &self->names, .threads = pmg_threads()};
     pmg_status status = resolve(graph, (byte_span){self->bytes, self->size}, &how, &next);
     if (status == PMG_NOT_FOUND || status == PMG_LIMIT) {

@@ -42,9 +42,7 @@ static inline bool name_cache_note(name_cache *cache, pmg_id id, bool present) {
     }
     uint64_t *word = &cache->present[id / 64], bit = (uint64_t)1 << id % 64;
     bool known = *word & bit;
-    if (known != present) {
-        *word ^= bit;
-    }
+    *word = present ? *word | bit : *word & ~bit;
     return known;
 }
 

@@ -140,31 +140,48 @@ static pmg_status list_change(operations *ops, const read_change *read, pmg_id s
 
 /* ---- Numbered stores ---- */
 
-/* The usual case, a section of bare pairs, without a call for each. */
+/* Mentions the ends of the edges just listed. Which of them are known is as good as random, so this
+ * takes no branch on it. */
+static pmg_status mention_ends(operations *ops, const keyed_op *edges, size_t count) {
+    op_list *list = &ops->mentions;
+    TRY(os_reserve(&list->items, &list->capacity, list->count + 2 * count, sizeof(keyed_op)));
+    name_cache names = *ops->how->names; /* its bits are shared, and its fields now in registers */
+    size_t listed = list->count;
+    uint64_t bound = ops->id_bound;
+    for (size_t i = 0; i < 2 * count; i++) {
+        pmg_id vertex = (pmg_id)(edges[i / 2].key >> i % 2 * 32);
+        list->items[listed] = (keyed_op){key_of(vertex, 0), op_number(&edges[i / 2])};
+        listed += !name_cache_note(&names, vertex, true);
+        bound = vertex < bound ? bound : (uint64_t)vertex + 1;
+    }
+    list->count = listed;
+    ops->id_bound = bound;
+    return PMG_OK;
+}
+
+/* The usual case, a section of bare pairs, a block at a time. */
 static pmg_status list_pairs(operations *ops, batch_reader *reader) {
     size_t count = reader->section.count;
-    bool deletes = reader->section.kind == PMG_DELETE_EDGE;
+    bool deletes = reader->section.kind == PMG_DELETE_EDGE, sound = true;
     pmg_id pair[2];
     if (count > (size_t)(reader->end - reader->at) / sizeof pair) {
         return batch_malformed();
     }
-    op_list *edges = &ops->edges;
-    TRY(os_reserve(&edges->items, &edges->capacity, edges->count + count, sizeof(keyed_op)));
+    op_list *list = &ops->edges;
+    TRY(os_reserve(&list->items, &list->capacity, list->count + count, sizeof(keyed_op)));
+    count = count < BLOCK_CHANGES ? count : BLOCK_CHANGES;
+    keyed_op *edges = list->items + list->count;
+    uint64_t number = ops->count;
     for (size_t i = 0; i < count; i++) {
         memcpy(pair, reader->at + i * sizeof pair, sizeof pair);
-        if (pair[0] > PMG_MAX_ID || pair[1] > PMG_MAX_ID) {
-            return batch_malformed();
-        }
-        edges->items[edges->count++] =
-            (keyed_op){stored_edge(ops, pair[0], pair[1]), edge_op(++ops->count, deletes)};
-        if (!deletes) {
-            TRY(mention_numbered(ops, pair[0]));
-            TRY(mention_numbered(ops, pair[1]));
-        }
+        sound &= (pair[0] <= PMG_MAX_ID) & (pair[1] <= PMG_MAX_ID);
+        edges[i] = (keyed_op){stored_edge(ops, pair[0], pair[1]), edge_op(++number, deletes)};
     }
+    ops->count = number;
+    list->count += count;
     reader->at += count * sizeof pair;
-    reader->section.count = 0;
-    return PMG_OK;
+    reader->section.count -= (uint32_t)count;
+    return !sound ? batch_malformed() : deletes ? PMG_OK : mention_ends(ops, edges, count);
 }
 
 static pmg_status list_numbered(operations *ops, batch_reader *reader) {

@@ -146,16 +146,17 @@ static pmg_status keep_effective(const operations *ops, probe_fn probe, bool mir
         edge_key key = kept.keys[i];
         bool is = kept.states[i], was = !isnan(before[i]);
         double weight = kept.weighted ? kept.weights[i] : 1;
-        if (is == was && (!is || same_weight(weight, before[i]))) {
-            continue;
-        }
-        int entries = mirrored && key_source(key) != key_target(key) ? 2 : 1;
-        tally_count(&sum.tally, key, before[i], was ? -entries : 0);
-        tally_count(&sum.tally, key, weight, is ? entries : 0);
-        sum.added += is && !was;
-        sum.removed += was && !is;
-        sum.reweighted += is && was;
+        /* No branch, since whether an edge was there is as good as random. A change that changes
+         * nothing cancels out of the sums. */
+        bool reweighted = is & was & !same_weight(weight, before[i]);
+        int entries = 1 + (mirrored & (key_source(key) != key_target(key)));
+        tally_count(&sum.tally, key, before[i], -entries * was);
+        tally_count(&sum.tally, key, weight, entries * is);
+        sum.added += is & !was;
+        sum.removed += was & !is;
+        sum.reweighted += reweighted;
         change_buffer_add(&kept, key, (uint8_t)(is * CHANGE_IS | was * CHANGE_WAS), weight);
+        kept.count -= (is == was) & !reweighted;
     }
     *wanted = kept;
     *found = sum;

@@ -17,6 +17,7 @@ pmg_status version_array(const version *self, pmg_direction direction, unsigned 
 
 static pmg_status probe_base_vertices(const version *self, const edge_key *keys, const bool *open,
                                       size_t count, double *weights) {
+    static const double presence[] = {NAN, 1};
     const vertex_array *vertices = &self->base->arrays[PMG_OUT].vertices;
     for (size_t i = 0; i < count; i++) {
         vertex_slot slot;
@@ -25,7 +26,7 @@ static pmg_status probe_base_vertices(const version *self, const edge_key *keys,
         }
         if (open[i]) {
             TRY(vertex_array_get(vertices, key_source(keys[i]), &slot));
-            weights[i] = slot.present ? 1 : NAN;
+            weights[i] = presence[slot.present];
         }
     }
     return PMG_OK;

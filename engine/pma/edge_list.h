@@ -74,8 +74,8 @@ typedef struct edge_tally {
 
 static inline void tally_count(edge_tally *tally, edge_key key, double weight, int sign) {
     tally->entries += (uint64_t)sign;
-    tally->loops += key_source(key) == key_target(key) ? (uint64_t)sign : 0;
-    tally->weighted += weight != 1 ? (uint64_t)sign : 0;
+    tally->loops += (uint64_t)sign * (key_source(key) == key_target(key));
+    tally->weighted += (uint64_t)sign * (weight != 1);
 }
 
 static inline void tally_add(edge_tally *tally, const edge_tally *more) {

@@ -2,7 +2,7 @@
  * their cache misses overlap and a leaf is decoded once for all the vertices in it. */
 #include "engine/pma/edge_array.h"
 
-enum { VERTICES_AHEAD = 16, LEAVES_AHEAD = 8 };
+enum { VERTICES_AHEAD = 16, LEAVES_AHEAD = 8, USUAL_LEAF_ENTRIES = 200 };
 
 typedef struct wanted_list {
     pmg_id vertex;
@@ -55,6 +55,15 @@ static pmg_status find_vertices(const array_reader *reader, vertex_list *from, u
     return PMG_OK;
 }
 
+static pmg_status prefetch_leaves(const edge_array *array, uint32_t first, uint32_t count) {
+    for (uint32_t leaf = first; leaf < array->root.leaves && leaf - first < count; leaf++) {
+        const uint8_t *bytes;
+        TRY(edge_array_leaf_bytes(array, leaf, &bytes));
+        leaf_prefetch(bytes);
+    }
+    return PMG_OK;
+}
+
 static pmg_status find_leaves(const edge_array *array, list_plan *plan) {
     const wanted_list *wanted = plan->wanted;
     uint32_t count = 1;
@@ -73,20 +82,15 @@ static pmg_status find_leaves(const edge_array *array, list_plan *plan) {
             leaf_prefetch(visit->bytes);
         }
     }
-    return PMG_OK;
+    /* A lone look-up has no others to wait beside, so it guesses at its list's later leaves. */
+    uint32_t later = (wanted->count + USUAL_LEAF_ENTRIES * 3 / 4) / USUAL_LEAF_ENTRIES;
+    return plan->wanted_count == 1 ? prefetch_leaves(array, wanted->leaf + 1,
+                                                     later < LEAVES_AHEAD ? later : LEAVES_AHEAD)
+                                   : PMG_OK;
 }
 
 static pmg_status disagreement(const edge_array *array, const uint8_t *leaf) {
     return edge_array_damage(array, leaf, "a leaf disagrees with the vertex array");
-}
-
-static pmg_status prefetch_leaves(const edge_array *array, uint32_t first, uint32_t count) {
-    for (uint32_t leaf = first; leaf < array->root.leaves && leaf - first < count; leaf++) {
-        const uint8_t *bytes;
-        TRY(edge_array_leaf_bytes(array, leaf, &bytes));
-        leaf_prefetch(bytes);
-    }
-    return PMG_OK;
 }
 
 /* The part of a list that lies in later leaves, each of which holds about `each` entries. */
