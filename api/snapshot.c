@@ -18,11 +18,8 @@ pmg_snapshot *pmg_snapshot_retain(pmg_snapshot *snapshot) {
     return version_retain(snapshot);
 }
 
-/* A forked child shares its parent's pins, and must leave them. */
 void pmg_snapshot_release(pmg_snapshot *snapshot) {
-    if (snapshot && snapshot->fork_epoch == os_fork_epoch()) {
-        version_release(snapshot);
-    }
+    version_release(snapshot);
 }
 
 pmg_status pmg_snapshot_apply(pmg_snapshot *base, const pmg_batch *batch, pmg_snapshot **result) {

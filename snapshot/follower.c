@@ -21,8 +21,7 @@ static pmg_status log_damage(const version *graph, uint64_t commit, const char *
                          graph->base->files->folder.text, commit, fault);
 }
 
-/* Before much of a numbered store's log, reading which ids exist is quicker than asking for each.
- */
+/* Before a long log, reading which ids exist is quicker than asking for each. */
 static pmg_status note_vertices(replay *self) {
     const version *graph = *self->graph;
     uint64_t bound = graph->counts.id_bound;
@@ -151,10 +150,12 @@ static pmg_status try_catching_up(pmg_store *store, pin *log_pin, version **grap
     generation *files = store->files;
     publication seen, after;
     checkpoint *base;
-    TRY(pin_set(log_pin, files->lock, PIN_LOG, 0, 0));
+    /* No lower, or a reader that is always here would keep the whole log. */
+    TRY(pin_set(log_pin, files->lock, PIN_LOG, store->log_needed_after, 0));
     /* Before the checkpoint, which then holds any bulk load up to the commit seen here. */
     TRY(lock_file_publication(files->lock, &seen));
     TRY(checkpoint_acquire(files, &base));
+    store->log_needed_after = base->root.commit;
     failure outcome = {0};
     failure_note(&outcome, follow(store, base, seen, graph));
     checkpoint_release(base);

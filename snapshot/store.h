@@ -32,8 +32,9 @@ struct pmg_store {
     pthread_mutex_t lock; /* of the rest */
     pthread_cond_t changed;
     follower following;
-    wal_writer *log; /* NULL if read-only */
-    version *tip;    /* the newest commit, durable or not */
+    uint64_t log_needed_after; /* by a read-only handle: the commit of its last checkpoint */
+    wal_writer *log;           /* NULL if read-only */
+    version *tip;              /* the newest commit, durable or not */
     name_cache names;
     uint64_t logged_bytes; /* since the last checkpoint began */
     uint64_t frozen;       /* the commit that the running checkpoint takes */

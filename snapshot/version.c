@@ -124,8 +124,10 @@ version *version_retain(version *self) {
     return self;
 }
 
+/* A forked child shares its parent's pins, and must leave them. */
 void version_release(version *self) {
-    if (self && atomic_fetch_sub(&self->references, 1) == 1) {
+    if (self && atomic_fetch_sub(&self->references, 1) == 1 &&
+        self->fork_epoch == os_fork_epoch()) {
         for (size_t i = 0; i < self->layer_count; i++) {
             layer_release(self->layers[i]);
         }

@@ -1,6 +1,8 @@
 /* Opening LMDB once for each file and process, with a map that never needs resizing. */
 #include "engine/catalog/environment.h"
 
+#include "engine/catalog/survey.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -70,12 +72,8 @@ pmg_status catalog_check_length(const catalog *self) {
     uint64_t used = used_bytes(self);
     os_file_facts facts;
     TRY(os_stat(self->path.text, &facts));
-    if (facts.length < used) {
-        return pmg_set_error(PMG_DAMAGED,
-                             "%s: the file is cut short at offset %" PRIu64 " of %" PRIu64,
-                             self->path.text, facts.length, used);
-    }
-    return PMG_OK;
+    /* LMDB never writes a last page that it took and freed in one transaction. */
+    return facts.length >= used ? PMG_OK : catalog_survey_length(self->path.text);
 }
 
 pmg_status catalog_check_room(catalog *self, uint64_t records, uint64_t bytes) {

@@ -22,7 +22,7 @@ struct catalog {
 /* The status and message for one of LMDB's error codes. */
 pmg_status catalog_error(const catalog *self, int code);
 
-/* PMG_DAMAGED if the file is shorter than LMDB believes, which would be a SIGBUS. */
+/* PMG_DAMAGED if the file lacks a page that is in use, which would be a SIGBUS. */
 pmg_status catalog_check_length(const catalog *self);
 
 #endif

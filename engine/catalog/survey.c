@@ -255,6 +255,14 @@ static pmg_status survey_trees(surveyor *self) {
     return self->faults > 0 ? hand_over_unclaimed(self, end) : check_accounts(self, end);
 }
 
+static pmg_status survey_length(surveyor *self) {
+    TRY(choose_meta(self));
+    TRY(walk_tree(self, &self->meta->free_pages));
+    return self->meta->last_page < self->file.pages + self->free_outside
+               ? PMG_OK
+               : fault_at(self, self->file.pages, "the file is cut short");
+}
+
 static pmg_status scavenge_pages(surveyor *self) {
     return hand_over_unclaimed(self, self->file.pages);
 }
@@ -270,6 +278,15 @@ static pmg_status with_surveyor(const catalog_survey *survey, pmg_status (*work)
     os_free(self.claimed);
     lmdb_file_close(&self.file);
     return status;
+}
+
+static pmg_status stop_at_fault(void *context) {
+    (void)context;
+    return PMG_DAMAGED;
+}
+
+pmg_status catalog_survey_length(const char *path) {
+    return with_surveyor(&(catalog_survey){.path = path, .on_fault = stop_at_fault}, survey_length);
 }
 
 pmg_status catalog_survey_run(const catalog_survey *survey) {

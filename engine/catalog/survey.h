@@ -27,6 +27,10 @@ typedef struct catalog_survey {
  * writer, the caller must hold a view of the catalog. */
 pmg_status catalog_survey_run(const catalog_survey *survey);
 
+/* PMG_DAMAGED unless each page that LMDB counts is in the file or free. It reads the free list
+ * alone. The caller holds a view. */
+pmg_status catalog_survey_length(const char *path);
+
 /* Gives the records of every page as orphans, in use or not; so they may be out of date. */
 pmg_status catalog_scavenge(const catalog_survey *survey);
 
