@@ -42,6 +42,8 @@ struct wal_writer {
     uint64_t next_commit;
     uint64_t checkpoint;
     bool finished;
+    bool has_timekeeper; /* a waiter will wake at `gather_until_ns` */
+    atomic_bool stopping;
 
     spare_segment spares[MAX_SPARES];
     unsigned spare_count;
@@ -52,12 +54,10 @@ struct wal_writer {
     uint64_t flight_start_ns;
 
     unsigned expected_committers; /* so many were waiting when the last group landed */
+    unsigned sleepers;            /* since then */
     uint64_t gather_until_ns;
-    unsigned sleepers;   /* since then */
-    bool has_timekeeper; /* a waiter will wake at that time */
 
     os_thread *flusher;
-    atomic_bool stopping;
 };
 
 /* Returns once all that is queued is durable. */

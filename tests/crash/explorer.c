@@ -91,9 +91,11 @@ static pmg_status die_at(crash_plan *plan, const disk_trace *trace, life *self, 
     return status;
 }
 
+/* LMDB's meta page counts, since it names the root. */
 static bool follows_naming(const disk_trace *trace, size_t moment) {
     const disk_event *last = moment > 0 ? &trace->events[moment - 1] : NULL;
-    return last && !last->is_durable && (last->kind == EVENT_NAME || last->kind == EVENT_UNNAME);
+    return last && !last->is_durable &&
+           (last->kind == EVENT_NAME || last->kind == EVENT_UNNAME || last->is_atomic);
 }
 
 static pmg_status die_everywhere(crash_plan *plan, const disk_trace *trace, life *self) {

@@ -8,6 +8,13 @@
 
 #include "tests/crash/sim_disk.h"
 
+typedef enum copy_kind { COPY_BACKUP, COPY_SALVAGE, COPY_KINDS } copy_kind;
+
+typedef struct promised_copy {
+    const void *of; /* the commit in the history, once the copy was begun */
+    bool exists;
+} promised_copy;
+
 /* What a caller of the library knows at some moment. It starts zeroed. */
 typedef struct promise {
     bool exists;           /* the creation of the store was acknowledged */
@@ -15,8 +22,7 @@ typedef struct promise {
     uint64_t attempted;    /* no later one can */
     uint64_t retired;      /* the log need not hold commits up to this */
     const void *history;   /* the workload's own record of the commits */
-    const void *backup;    /* and of the backup that was begun, if any */
-    bool backup_exists;
+    promised_copy copies[COPY_KINDS];
 } promise;
 
 typedef struct life life;

@@ -194,6 +194,10 @@ void faults_resume(void) {
     pauses--;
 }
 
+fault_kind faults_kind(void) {
+    return chosen_kind;
+}
+
 bool faults_fired(void) {
     return counted && *counted > chosen_index;
 }

@@ -21,6 +21,7 @@ void faults_stop(void);
 void faults_pause(void);
 void faults_resume(void);
 
+fault_kind faults_kind(void);
 bool faults_fired(void);
 uint64_t faults_counted(void);
 

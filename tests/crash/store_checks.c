@@ -41,11 +41,15 @@ pmg_status run_recover(store_run *run) {
     return PMG_OK;
 }
 
-static pmg_status inspect(const char *path, const promise *promised) {
+static pmg_status open_reader(const char *path, pmg_store **store) {
     pmg_open_options options = {.size = sizeof options, .read_only = true};
+    return pmg_open(path, &options, store);
+}
+
+static pmg_status inspect(const char *path, const promise *promised) {
     pmg_store *store;
     const past_commit *found;
-    TRY(pmg_open(path, &options, &store));
+    TRY(open_reader(path, &store));
     pmg_status status = check_store(promised, store, &found);
     pmg_status closed = pmg_close(store);
     return status != PMG_OK ? status : closed;
@@ -62,17 +66,19 @@ pmg_status run_inspect(const store_run *run) {
     return PMG_OK;
 }
 
-/* A backup is whole, or is not there under its name. */
-pmg_status run_check_backup(const store_run *run) {
-    const promise *promised = &run->self->promised;
-    if (!file_exists(run->backup_path.text)) {
-        PROMISED(!promised->backup_exists, "the backup is lost");
+pmg_status run_check_copy(const store_run *run, copy_kind kind) {
+    const char *path = run->copy_paths[kind].text;
+    promised_copy promised = run->self->promised.copies[kind];
+    if (!file_exists(path)) {
+        PROMISED(!promised.exists, "%s is lost", path);
         return PMG_OK;
     }
-    const past_commit *copied = promised->backup;
-    PROMISED(copied, "there is a backup that nobody made");
+    PROMISED(promised.of, "nobody made %s", path);
+    pmg_store *copy;
+    TRY(open_reader(path, &copy));
     pmg_status status =
-        inspect(run->backup_path.text,
-                &(promise){.history = copied, .acknowledged = copied->graph->commit});
-    return status == PMG_OK ? PMG_OK : pmg_set_error(status, "backup: %s", pmg_error_message());
+        model_compare_store(((const past_commit *)promised.of)->graph, copy,
+                            MODEL_QUICK | (kind == COPY_SALVAGE ? MODEL_ANY_COMMIT : 0));
+    (void)pmg_close(copy);
+    return status == PMG_OK ? PMG_OK : pmg_set_error(status, "%s: %s", path, pmg_error_message());
 }

@@ -33,9 +33,9 @@ static const run_step EVERYTHING[] = {step_commit,
                                       NULL};
 
 static const run_step KEEPING_LOG[] = {
-    step_load,   step_commit,     step_keep_log,   step_commit, step_checkpoint,
-    step_load,   step_reopen,     step_many_edges, step_backup, step_compact,
-    step_commit, step_checkpoint, step_close,      NULL};
+    step_load,   step_commit,  step_keep_log,   step_commit, step_checkpoint,
+    step_load,   step_reopen,  step_many_edges, step_backup, step_compact,
+    step_commit, step_salvage, step_checkpoint, step_close,  NULL};
 
 static const run_step IN_BACKGROUND[] = {
     step_deferred_commit, step_many_edges,      step_deferred_commit, step_commit,
@@ -50,7 +50,7 @@ static const run_step LARGE_RECORDS[] = {
 static const run_step BRIEFLY[] = {
     step_commit, step_checkpoint, step_deferred_commit, step_commit, step_read,
     step_load,   step_commit,     step_backup,          step_reopen, step_commit,
-    step_reopen, step_compact,    step_close,           NULL};
+    step_reopen, step_compact,    step_salvage,         step_close,  NULL};
 
 static const run_step *const SCRIPTS[WORKLOADS] = {EVERYTHING, KEEPING_LOG, IN_BACKGROUND,
                                                    LARGE_RECORDS, BRIEFLY};
@@ -117,7 +117,8 @@ static pmg_status live(store_run *run, workload script) {
     if (!self->promised.history) {
         run_attempt(run, model_create(run->kind));
     }
-    TRY(run_check_backup(run));
+    TRY(run_check_copy(run, COPY_BACKUP));
+    TRY(run_check_copy(run, COPY_SALVAGE));
     if (self->promised.exists && random_below(&self->random, 3) == 0) {
         TRY(run_inspect(run));
     }
@@ -138,7 +139,8 @@ pmg_status store_life(life *self) {
     run.options.no_background = script != WORK_IN_BACKGROUND;
     run.options.memory_bytes = script == WORK_IN_BACKGROUND ? 256 << 10 : 0;
     EXPECT_OK(os_path_join(&run.path, self->root, "store"));
-    EXPECT_OK(os_path_join(&run.backup_path, self->root, "backup"));
+    EXPECT_OK(os_path_join(&run.copy_paths[COPY_BACKUP], self->root, "backup"));
+    EXPECT_OK(os_path_join(&run.copy_paths[COPY_SALVAGE], self->root, "salvage"));
 
     failure outcome = {0};
     failure_note(&outcome, live(&run, script));

@@ -5,7 +5,7 @@
 #include "tests/crash/explorer.h"
 #include "tests/support/model.h"
 
-/* A promise's `history`; its `backup` is one of these too. */
+/* A promise's `history`. */
 typedef struct past_commit {
     const struct past_commit *previous;
     model *graph;
@@ -13,7 +13,7 @@ typedef struct past_commit {
 
 typedef struct store_run {
     life *self;
-    os_path path, backup_path;
+    os_path path, copy_paths[COPY_KINDS];
     model_kind kind;
     pmg_open_options options;
     model_generator generator;
@@ -30,7 +30,9 @@ pmg_status run_recover(store_run *run);
 
 /* The same through a read-only handle, which promises nothing. */
 pmg_status run_inspect(const store_run *run);
-pmg_status run_check_backup(const store_run *run);
+
+/* A copy is whole, or is not there under its name. */
+pmg_status run_check_copy(const store_run *run, copy_kind kind);
 
 /* The steps of a workload. Each keeps the promise up to date, whether or not it fails. */
 typedef pmg_status (*run_step)(store_run *run);
@@ -44,6 +46,7 @@ pmg_status step_checkpoint(store_run *run);
 pmg_status step_keep_log(store_run *run);
 pmg_status step_load(store_run *run);
 pmg_status step_backup(store_run *run);
+pmg_status step_salvage(store_run *run);
 pmg_status step_compact(store_run *run);
 pmg_status step_read(store_run *run);
 pmg_status step_reopen(store_run *run);

@@ -1,5 +1,6 @@
 #include "pmagraph/backup.h"
 #include "pmagraph/compact.h"
+#include "pmagraph/verify.h"
 #include "tests/crash/faults.h"
 #include "tests/crash/store_run.h"
 #include "tests/support/files.h"
@@ -164,17 +165,38 @@ pmg_status step_load(store_run *run) {
     return settle(run, status, true);
 }
 
+/* False if an earlier life made it. */
+static bool begin_copy(store_run *run, copy_kind kind) {
+    if (file_exists(run->copy_paths[kind].text)) {
+        return false;
+    }
+    run->self->promised.copies[kind].of = run->self->promised.history;
+    life_promise(run->self);
+    return true;
+}
+
+/* An unknown outcome may be the copy's alone, and then the handle goes on. */
+static pmg_status end_copy(store_run *run, copy_kind kind, pmg_status status) {
+    run->self->promised.copies[kind].exists = status == PMG_OK;
+    return status == PMG_OUTCOME_UNKNOWN ? PMG_IO : acknowledge(run, status);
+}
+
 pmg_status step_backup(store_run *run) {
-    promise *promised = &run->self->promised;
-    if (file_exists(run->backup_path.text)) {
+    if (!begin_copy(run, COPY_BACKUP)) {
         return PMG_OK;
     }
-    promised->backup = promised->history;
-    life_promise(run->self);
-    pmg_status status = pmg_backup(run->store, run->backup_path.text, NULL, NULL);
-    promised->backup_exists = status == PMG_OK;
-    /* An unknown outcome may be the copy's alone, and then the handle goes on. */
-    return status == PMG_OUTCOME_UNKNOWN ? PMG_IO : acknowledge(run, status);
+    return end_copy(run, COPY_BACKUP,
+                    pmg_backup(run->store, run->copy_paths[COPY_BACKUP].text, NULL, NULL));
+}
+
+/* To a salvage a failed read is damage, with its losses, so here reads do not fail. */
+pmg_status step_salvage(store_run *run) {
+    TRY(step_close(run));
+    if (faults_kind() != FAULT_OTHER && begin_copy(run, COPY_SALVAGE)) {
+        TRY(end_copy(run, COPY_SALVAGE,
+                     pmg_recover(run->path.text, run->copy_paths[COPY_SALVAGE].text, NULL, NULL)));
+    }
+    return run_recover(run);
 }
 
 pmg_status step_close(store_run *run) {

@@ -43,7 +43,8 @@ static void compare_parts(leaf_decoder *decoder, const leaf_view *view, const ed
         REQUIRE(leaf_seek(decoder, view, key_of(source, whole->targets[first]), &found) <=
                 view->header.entries);
     }
-    REQUIRE(parts.runs == whole->runs && parts.entries == whole->entries);
+    REQUIRE(parts.targets && parts.offsets && parts.runs == whole->runs &&
+            parts.entries == whole->entries);
     REQUIRE(memcmp(parts.targets, whole->targets, parts.entries * sizeof(pmg_id)) == 0);
     REQUIRE(memcmp(parts.offsets, whole->offsets, parts.runs * sizeof(uint32_t)) == 0);
     edge_list_free(&parts);
