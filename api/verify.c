@@ -14,12 +14,12 @@ typedef struct examination {
 } examination;
 
 static pmg_status examine(const char *path, findings found, bool still, examination **made) {
-    if (!path) {
-        return pmg_set_error(PMG_INVALID, "the store's path is NULL");
-    }
     examination *self = *made = os_alloc_zeroed(1, sizeof *self);
     if (!self) {
         return PMG_NO_MEMORY;
+    }
+    if (!path) {
+        return pmg_set_error(PMG_INVALID, "the store's path is NULL");
     }
     self->found = found;
     self->found.stall_ms = found.stall_ms ? found.stall_ms : DEFAULT_STALL_MS;

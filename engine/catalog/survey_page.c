@@ -109,7 +109,7 @@ unsigned lmdb_node_count(const lmdb_file *self, const uint8_t *page) {
 }
 
 static pmg_status read_overflow(lmdb_file *self, lmdb_node *node) {
-    lmdb_header header;
+    lmdb_header header = {0};
     size_t bytes = node->value.size;
     TRY(read_bytes(self, node->page, 0, &header, sizeof header));
     if (header.number != node->page || header.flags != LMDB_OVERFLOW ||

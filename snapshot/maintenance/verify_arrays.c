@@ -207,7 +207,7 @@ pmg_status verify_arrays(const topology *graph, findings *found) {
         TRY(findings_note(found, PMG_PART_TOPOLOGY, status == PMG_DONE ? PMG_OK : status));
     }
     if (found->faults > faults || !mirrored ||
-        checks[PMG_OUT].digest == checks[count - 1].mirror_digest) {
+        checks[PMG_OUT].digest == checks[count == 2 ? PMG_IN : PMG_OUT].mirror_digest) {
         return PMG_OK;
     }
     return findings_note(found, PMG_PART_TOPOLOGY, report_unmirrored(graph, found));

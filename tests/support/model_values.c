@@ -119,7 +119,7 @@ static pmg_value random_bytes(model_generator *generator) {
 }
 
 static pmg_value random_value(model_generator *generator, pmg_type type) {
-    static const int64_t integers[] = {0, -1, INT64_MIN, INT64_MAX, 1ll << 53, (1ll << 53) + 1};
+    static const int64_t integers[] = {0, -1, INT64_MIN, INT64_MAX, 1LL << 53, (1LL << 53) + 1};
     static const char *const strings[] = {"", "x", "two words", "\xE2\x82\xAC\n\"\\", "true", "12"};
     uint64_t *random = &generator->random;
     bool odd = random_below(random, 8) == 0;

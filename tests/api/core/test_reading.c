@@ -7,8 +7,8 @@ static pmg_snapshot *small_graph(unsigned kind) {
     pmg_name zero = pmg_key("0");
     EXPECT_OK(pmg_batch_add_edge(pair->batch, zero, pmg_key("1"), 1));
     EXPECT_OK(pmg_batch_set(pair->batch, zero, "a", pmg_string("")));
-    EXPECT_OK(pmg_batch_set(pair->batch, zero, "b", pmg_int64((1ll << 53) + 1)));
-    EXPECT_OK(pmg_batch_set(pair->batch, zero, "c", pmg_int64(1ll << 53)));
+    EXPECT_OK(pmg_batch_set(pair->batch, zero, "b", pmg_int64((1LL << 53) + 1)));
+    EXPECT_OK(pmg_batch_set(pair->batch, zero, "c", pmg_int64(1LL << 53)));
     model_store_commit_batch(pair);
     pmg_snapshot *graph = take_snapshot(pair->store);
     model_store_free(pair);
