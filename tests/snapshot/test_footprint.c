@@ -105,6 +105,41 @@ START_TEST(it_runs_under_valgrind) {
     }
 }
 
+/* Commits values of 1 MiB until one is refused, and sends how many went in. */
+static void fill_the_catalog(const peer *parent, void *context) {
+    model_store *pair = context;
+    static uint8_t value[1 << 20];
+    pmg_set_threads(1);
+    EXPECT(setrlimit(RLIMIT_AS, &(struct rlimit){256 << 20, 256 << 20}) == 0);
+    pair->options.no_background = true;
+    model_store_open(pair);
+    pmg_status status = PMG_OK;
+    for (pmg_id id = 0; status == PMG_OK; id++) {
+        pmg_batch_clear(pair->batch);
+        EXPECT_OK(pmg_batch_set(pair->batch, pmg_by_id(id), "p", pmg_bytes(value, sizeof value)));
+        status = pmg_commit(pair->store, pair->batch, NULL, NULL);
+    }
+    EXPECT_STATUS(status, PMG_LIMIT);
+    EXPECT_MESSAGE("address limit");
+    peer_send(parent, store_info(pair->store).commit);
+    model_store_close(pair);
+}
+
+START_TEST(a_commit_that_might_not_fit_the_address_space_is_refused) {
+    if (skipped_if_sanitized("a full address space")) {
+        return;
+    }
+    model_store *pair = model_store_plan("store", 1);
+    peer child = child_start(fill_the_catalog, pair);
+    uint64_t commits = peer_receive(&child);
+    child_finish(&child);
+    model_store_open(pair);
+    ck_assert_uint_gt(commits, 16);
+    ck_assert_uint_eq(store_info(pair->store).checkpoint_commit, commits);
+    ck_assert_uint_eq(store_info(pair->store).commit, commits);
+    model_store_free(pair);
+}
+
 static void add_length(void *sum, const char *path, const struct stat *facts) {
     (void)path;
     *(uint64_t *)sum += (uint64_t)facts->st_size;
@@ -289,6 +324,7 @@ Suite *test_suite(void) {
     TCase *tests = test_case(suite, "footprint");
     tcase_add_test(tests, it_runs_in_2_gib_of_address_space);
     tcase_add_test(tests, it_runs_under_valgrind);
+    tcase_add_test(tests, a_commit_that_might_not_fit_the_address_space_is_refused);
     tcase_add_loop_test(tests, ten_edges_take_under_a_mebibyte, 0, 2);
     tcase_add_test(tests, close_gives_free_space_back);
     tcase_add_test(tests, reopening_leaks_nothing);

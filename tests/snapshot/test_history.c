@@ -3,6 +3,8 @@
 #include "pmagraph/verify.h"
 #include "tests/support/model_store.h"
 
+#include <stdlib.h>
+
 enum { HELD = 6 };
 
 typedef struct held {
@@ -128,6 +130,9 @@ static void step(history *run) {
 /* Goes on until it has made so many commits, and the graph has grown and shrunk so many times. */
 static void live(history *run, unsigned commits, unsigned cycles) {
     run->random = ~run->pair->generator.random;
+    if (chance(run, 50)) {
+        setenv("PMG_SIMD", chance(run, 50) ? "portable" : "avx2", 1);
+    }
     run->pair->generator.failures = true;
     open_with_new_options(run);
     while (run->pair->graph->commit < commits || run->turns < 2 * cycles) {
