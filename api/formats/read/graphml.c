@@ -90,16 +90,21 @@ static pmg_status start_key(graphml *xml, const XML_Char **attributes) {
     key_ref reference = key_of_text(&xml->key_ids, id);
     pmg_id index = 0;
     TRY(key_intern(&xml->key_ids, &reference, &index));
-    /* Some writers use one id twice, for nodes and for edges. */
     data_key *key = xml->value_key = &xml->keys[index];
+    span name = attribute_or(attributes, "attr.name", id.at);
+    pmg_type type = property_type_named(attribute_or(attributes, "attr.type", "string"));
+    type = type == TYPE_UNDECLARED ? PMG_STRING : type;
+    type = span_starts(id, GRAPHML_BYTES_PREFIX) ? PMG_BYTES : type;
+    /* Some writers declare one key twice, for nodes and for edges. */
+    if (index < xml->key_count &&
+        (key->type != type || !span_equal(bytes_span(&key->name), name))) {
+        return pmg_set_error(PMG_INVALID, "two different keys have the id '%s'", SHOWN(id));
+    }
     xml->key_count = xml->key_ids.count;
+    key->type = type;
     span domain = attribute_or(attributes, "for", "all");
     key->of_nodes |= span_among(domain, "node all") > 0;
     key->of_edges |= span_among(domain, "edge all") > 0;
-    key->type = property_type_named(attribute_or(attributes, "attr.type", "string"));
-    key->type = key->type == TYPE_UNDECLARED ? PMG_STRING : key->type;
-    key->type = span_starts(id, GRAPHML_BYTES_PREFIX) ? PMG_BYTES : key->type;
-    span name = attribute_or(attributes, "attr.name", id.at);
     /* Several keys may be the weight: NetworkX declares one for integers and one for the rest. */
     const char *wanted = xml->file->in->options.weight;
     key->is_weight = key->of_edges && !xml->weight_settled && !reader_drops_weights(xml->file) &&

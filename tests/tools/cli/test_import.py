@@ -342,6 +342,7 @@ BAD_FILES = [
     ("% METIS graph\n9 1\n2\n1\n", "ends after 2 vertex lists"),
     (GRAPHML.format("<node id='a'/>")[:-12], "cut off or malformed"),
     (GRAPHML.format("<x>" * 70), "deeper than the limit"),
+    (GRAPHML.format('<key id="w" for="node" attr.name="width"/>'), "two different keys"),
     (GRAPHML.format("<hyperedge/>"), "hyperedge"),
     (GRAPHML.replace("?>", '?><!DOCTYPE graphml [<!ENTITY a "b">]>'), "DOCTYPE"),
     (GRAPHML.format("<node id='" + "x" * 17_000_000 + "'/>"), "longer than the limit"),
