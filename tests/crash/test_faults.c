@@ -9,6 +9,8 @@
 
 enum { QUICK_FAULTS = 180 / SLOWDOWN };
 
+static const char *const NAMES[FAULT_KINDS] = {"write", "space", "sync", "allocation", "other"};
+
 static fault_kind kind;
 static uint64_t failing_call;
 static uint64_t calls;
@@ -29,30 +31,44 @@ static pmg_status faulty_life(life *self) {
 static void run_with_fault(crash_plan *plan, uint64_t call) {
     failing_call = call;
     if (crash_try(plan) != PMG_OK) {
-        ck_abort_msg("fault %d at call %" PRIu64 ": %s", kind, call, pmg_error_message());
+        ck_abort_msg("%s fault at call %" PRIu64 ": %s", NAMES[kind], call, pmg_error_message());
     }
 }
 
-START_TEST(each_call_fails_in_turn) {
-    kind = (fault_kind)(_i % FAULT_KINDS);
+static void fail_in_turn(workload work, unsigned store, uint64_t most_faults) {
     crash_plan plan = {.live = faulty_life,
-                       .seed = test_seed() + (uint64_t)_i,
-                       .variant = store_variant(WORK_BRIEFLY, (unsigned)_i / FAULT_KINDS +
-                                                                  2 * (unsigned)(test_seed() % 3))};
+                       .seed = test_seed() + (uint64_t)kind * MODEL_KINDS + store,
+                       .variant = store_variant(work, store + 2 * (unsigned)(test_seed() % 3))};
     run_with_fault(&plan, UINT64_MAX);
     uint64_t total = calls;
-    uint64_t stride = test_scale() > 1 ? 1 : total / QUICK_FAULTS + 1;
+    uint64_t stride = total / most_faults + 1;
     EXPECT(total > 0);
     for (uint64_t call = test_seed() % stride; call < total; call += stride) {
         run_with_fault(&plan, call);
     }
-    (void)printf("fault %d: one in %" PRIu64 " of %" PRIu64 " calls\n", kind, stride, total);
+    (void)printf("%s faults: one in %" PRIu64 " of %" PRIu64 " calls\n", NAMES[kind], stride,
+                 total);
+}
+
+START_TEST(each_call_fails_in_turn) {
+    kind = (fault_kind)(_i / MODEL_KINDS);
+    fail_in_turn(WORK_BRIEFLY, (unsigned)_i % MODEL_KINDS,
+                 test_scale() > 1 ? UINT64_MAX : QUICK_FAULTS);
+}
+
+START_TEST(calls_fail_beside_background_threads) {
+    kind = (fault_kind)_i;
+    fail_in_turn(WORK_IN_BACKGROUND, 1, (uint64_t)QUICK_FAULTS / 30 * test_scale());
 }
 
 Suite *test_suite(void) {
     Suite *suite = suite_create("faults");
     int stores = test_scale() < MODEL_KINDS ? (int)test_scale() : MODEL_KINDS;
-    tcase_add_loop_test(test_case(suite, "faults"), each_call_fails_in_turn, 0,
-                        FAULT_KINDS * stores);
+    for (int i = 0; i < FAULT_KINDS; i++) {
+        tcase_add_loop_test(test_case(suite, NAMES[i]), each_call_fails_in_turn, i * MODEL_KINDS,
+                            i * MODEL_KINDS + stores);
+    }
+    tcase_add_loop_test(test_case(suite, "background"), calls_fail_beside_background_threads, 0,
+                        FAULT_KINDS);
     return suite;
 }
