@@ -95,49 +95,47 @@ static pmg_status receive(void *context, const pmg_chunk *chunk, job_worker *wor
     return PMG_OK;
 }
 
-/* By halves, since a compiler may not vectorise a running sum. */
-static double block_sum(double values[BLOCK]) {
-    for (size_t half = BLOCK / 2; half > 0; half /= 2) {
-        for (size_t i = 0; i < half; i++) {
-            values[i] += values[half + i];
+/* Has no branch that depends on a vertex, since sinks and holes come at random. Each lane keeps its
+ * own sums, since a compiler may not vectorise a running one. */
+static void finish_block(const ranking *state, size_t first, size_t count, double *restrict changes,
+                         double *restrict in_sinks) {
+    double outs[BLOCK];
+    double is_sink[BLOCK];
+    if (state->total_weights) {
+        for (size_t i = 0; i < count; i++) {
+            outs[i] = state->total_weights[first + i];
+            is_sink[i] = outs[i] == 0;
+        }
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            outs[i] = state->degrees[first + i];
+            is_sink[i] = state->degrees[first + i] == 0;
         }
     }
-    return values[0];
-}
-
-/* Has no branch that depends on a vertex, since sinks and holes come at random. */
-static pass_sums finish_block(const ranking *state, size_t first, size_t count,
-                              const double *outs) {
     double *restrict shares = state->next_shares + first;
     double *restrict ranks = state->ranks + first;
     const uint8_t *jumps_to = (const uint8_t *)state->jumps_to + first;
     double damping = state->damping;
     double jump = state->jump;
-    double changes[BLOCK] = {0};
-    double in_sinks[BLOCK] = {0};
     for (size_t i = 0; i < count; i++) {
         double rank = damping * shares[i] + jump * jumps_to[i];
-        double is_sink = outs[i] == 0;
-        changes[i] = fabs(rank - ranks[i]);
-        in_sinks[i] = rank * is_sink;
+        changes[i] += fabs(rank - ranks[i]);
+        in_sinks[i] += rank * is_sink[i];
         ranks[i] = rank;
-        shares[i] = rank / (outs[i] + is_sink);
+        shares[i] = rank / (outs[i] + is_sink[i]);
     }
-    return (pass_sums){block_sum(changes), block_sum(in_sinks)};
 }
 
 static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
-    pass_sums sums = {0};
+    double changes[BLOCK] = {0};
+    double in_sinks[BLOCK] = {0};
     for (; first < end; first += BLOCK) {
-        size_t count = end - first < BLOCK ? end - first : BLOCK;
-        double degrees[BLOCK];
-        for (size_t i = 0; !state->total_weights && i < count; i++) {
-            degrees[i] = state->degrees[first + i];
-        }
-        pass_sums block = finish_block(
-            state, first, count, state->total_weights ? state->total_weights + first : degrees);
-        sums.change += block.change;
-        sums.in_sinks += block.in_sinks;
+        finish_block(state, first, end - first < BLOCK ? end - first : BLOCK, changes, in_sinks);
+    }
+    pass_sums sums = {0};
+    for (size_t i = 0; i < BLOCK; i++) {
+        sums.change += changes[i];
+        sums.in_sinks += in_sinks[i];
     }
     return sums;
 }
