@@ -62,7 +62,7 @@ static bool nearly_full(pmg_store *store) {
 static void open_pending(const graph *g, bool weighted) {
     pmg_store *store = store_open_copy(g, weighted ? STORE_WEIGHTED : STORE_UNDIRECTED);
     size_t size = churn_usual_batch(g);
-    churn changes = churn_make(g, size, g->entries / 16 / size);
+    churn changes = churn_make(g, size, g->entries / 12 / size);
     changes.weighted = weighted;
     uint64_t checkpoints = store_info(store).checkpoints;
     size_t batches = 0;

@@ -1,10 +1,10 @@
 /* The 99th percentile of commit times at half the top rate, while a checkpoint runs and while none
- * does. A checkpoint is taken to run from when pending changes reach their cap until it is done. */
+ * does. A checkpoint runs from the commit that it holds until it is seen to be done. */
 #include "tools/bench/workloads/workloads.h"
 
 #include <time.h>
 
-enum { CHECKPOINTS = 3 };
+enum { WARM_CYCLES = 2, PACED_CYCLES = 2 };
 
 typedef struct driver {
     stream edges;
@@ -19,29 +19,34 @@ static void sleep_until(double time) {
     clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
 }
 
-/* Commits until so many more checkpoints are done, and returns the seconds that a commit took on
- * average. With an `interval` it keeps to that pace and notes each commit's time. */
-static double drive(driver *d, uint64_t checkpoints, double interval) {
+/* Commits until a checkpoint ends, and returns the seconds that a commit took on average. With an
+ * `interval` it keeps to that pace and notes each commit's time. */
+static double drive(driver *d, double interval) {
     pmg_store *store = pmagraph_table_store();
-    pmg_store_info info = store_info(store);
-    uint64_t last = info.checkpoints + checkpoints;
+    pmg_store_info first = store_info(store);
+    pmg_store_info info = first;
+    size_t most = d->edges.count / d->batch / (WARM_CYCLES + PACED_CYCLES);
+    double *times = allocate(most, sizeof *times);
     size_t commits = 0;
-    size_t most = d->edges.count / d->batch / 3;
     double start = now();
-    for (bool busy = false; commits < most && info.checkpoints < last; commits++) {
+    for (; commits < most && info.checkpoints == first.checkpoints; commits++) {
         if (interval > 0) {
             sleep_until(start + interval * (double)commits);
         }
         double before = now();
         pmagraph_table.change(stream_slice(d->edges, d->done, d->batch), false);
-        if (interval > 0) {
-            d->milliseconds[busy][d->counts[busy]++] = (now() - before) * 1e3;
-        }
+        times[commits] = (now() - before) * 1e3;
         d->done += d->batch;
         info = store_info(store);
-        busy = info.pending_bytes >= info.pending_cap_bytes;
     }
-    return (now() - start) / (double)commits;
+    double average = (now() - start) / (double)commits;
+    for (size_t i = 0; interval > 0 && i < commits; i++) {
+        bool busy =
+            info.checkpoints != first.checkpoints && first.commit + i >= info.checkpoint_commit;
+        d->milliseconds[busy][d->counts[busy]++] = times[i];
+    }
+    pmg_free(times);
+    return average;
 }
 
 static void measure(int scale, size_t batch) {
@@ -51,13 +56,18 @@ static void measure(int scale, size_t batch) {
         return;
     }
     const graph *g = graph_get("kron", scale);
-    driver d = {stream_get(g, STREAM_RMAT, g->entries / 2), .batch = batch};
+    driver d = {stream_get(g, STREAM_RMAT, stream_usual_length(g)), .batch = batch};
     for (int busy = 0; busy < 2; busy++) {
         d.milliseconds[busy] = allocate(d.edges.count / batch, sizeof(double));
     }
     pmagraph_table.open(files_scratch_copy(pmagraph_table.prepare(g).chars).chars);
-    drive(&d, 1, 0);
-    drive(&d, CHECKPOINTS, 2 * drive(&d, 1, 0));
+    double fastest = 0;
+    for (int cycle = 0; cycle < WARM_CYCLES; cycle++) {
+        fastest = drive(&d, 0);
+    }
+    for (int cycle = 0; cycle < PACED_CYCLES; cycle++) {
+        drive(&d, 2 * fastest);
+    }
     pmagraph_table.close();
     for (int busy = 0; busy < 2; busy++) {
         if (d.counts[busy]) {

@@ -141,9 +141,10 @@ static void measure(const update *kind, int scale, size_t batch, const table_sid
         return;
     }
     const graph *g = graph_get("kron", scale);
-    size_t length = g->entries / 2 > 6 * batch ? g->entries / 2 : 6 * batch;
-    run r = {side, stream_get(g, kind->edges, length), batch,
-             .deleting = kind->edges == STREAM_EXISTING};
+    bool deleting = kind->edges == STREAM_EXISTING;
+    size_t length = deleting ? g->entries / 2 : stream_usual_length(g);
+    run r = {side, stream_get(g, kind->edges, length > 6 * batch ? length : 6 * batch), batch,
+             .deleting = deleting};
     bool ours = side == &pmagraph_table;
     text copy =
         files_scratch_copy((ours ? store_prepared(g, kind->store) : side->prepare(g)).chars);
