@@ -25,16 +25,6 @@ bool changes_parse_hex64(const char *text, size_t bytes, uint64_t *number) {
     return bytes == 16 && read_hex(text, bytes, number);
 }
 
-static char *put_utf8(char *out, uint64_t point) {
-    static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
-    int more = (point >= 0x80) + (point >= 0x800) + (point >= 0x10000);
-    *out++ = (char)(leads[more] | point >> (6 * more));
-    while (more-- > 0) {
-        *out++ = (char)(0x80 | ((point >> (6 * more)) & 0x3F));
-    }
-    return out;
-}
-
 /* `*in` is at the backslash. No escape is shorter than what it stands for. */
 static pmg_status decode_escape(char **in, char **out) {
     static const char letters[] = "\"\\/bfnrt";
@@ -59,7 +49,7 @@ static pmg_status decode_escape(char **in, char **out) {
         point = 0x10000 + ((point - 0xD800) << 10) + (low - 0xDC00);
         *in += 6;
     }
-    *out = put_utf8(*out, point);
+    *out = text_put_utf8(*out, point);
     return PMG_OK;
 }
 

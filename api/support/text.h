@@ -121,4 +121,15 @@ static inline bool text_is_utf8(const void *text, size_t bytes) {
     return true;
 }
 
+/* Writes a code point as up to four bytes, and returns their end. */
+static inline char *text_put_utf8(char *out, uint64_t point) {
+    static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
+    int more = (point >= 0x80) + (point >= 0x800) + (point >= 0x10000);
+    *out++ = (char)(leads[more] | point >> (6 * more));
+    while (more-- > 0) {
+        *out++ = (char)(0x80 | ((point >> (6 * more)) & 0x3F));
+    }
+    return out;
+}
+
 #endif
