@@ -19,11 +19,13 @@ NOT_DECLARATIONS = (
 )
 
 CALLBACKS = """
-extern "Python" bool py_on_progress(void *, const char *, uint64_t, uint64_t);
-extern "Python" void py_on_note(void *, const char *);
-extern "Python" void py_on_fault(void *, const pmg_fault *);
-extern "Python" void py_on_loss(void *, const pmg_loss *);
-extern "Python" pmg_status py_on_property(void *, const char *, const pmg_value *);
+extern "Python+C" {
+    bool py_on_progress(const char *, uint64_t, uint64_t);
+    void py_on_note(const char *);
+    void py_on_fault(const pmg_fault *);
+    void py_on_loss(const pmg_loss *);
+    bool py_on_property(const char *, const pmg_value *);
+}
 """
 
 

@@ -1,9 +1,9 @@
 #include "api/python/glue.h"
 
+#include "api/support/text.h"
 #include "api/support/try.h"
 
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 void py_owner_release(py_owner *owner) {
@@ -18,30 +18,6 @@ void py_owner_release(py_owner *owner) {
         (void)snprintf(owner->message, sizeof owner->message, "%s", pmg_error_message());
     }
     owner->closed = status;
-}
-
-bool py_throttled(void *throttle, const char *stage, uint64_t done, uint64_t total) {
-    py_throttle *self = throttle;
-    struct timespec clock;
-    (void)clock_gettime(CLOCK_MONOTONIC, &clock);
-    double now = (double)clock.tv_sec + (double)clock.tv_nsec * 1e-9;
-    if (now < self->next) {
-        return true;
-    }
-    self->next = now + self->seconds_apart;
-    return self->report(NULL, stage, done, total);
-}
-
-bool py_split_keys(const char *text, size_t bytes, pmg_name *names, size_t count) {
-    size_t start = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (start > bytes) {
-            return false;
-        }
-        names[i] = pmg_key_bytes(text + start, strnlen(text + start, bytes - start));
-        start += names[i].key_bytes + 1;
-    }
-    return start == bytes + 1;
 }
 
 pmg_status py_join_keys(pmg_snapshot *graph, const pmg_id *ids, size_t count, char **text,
@@ -65,6 +41,35 @@ pmg_status py_join_keys(pmg_snapshot *graph, const pmg_id *ids, size_t count, ch
     }
     *bytes = used > 0 ? used - 1 : 0;
     return PMG_OK;
+}
+
+void py_name_cells(const char *cells, size_t width, pmg_name *names, size_t count) {
+    for (size_t i = 0; i < count; i++, cells += width) {
+        size_t length = width;
+        while (length > 0 && cells[length - 1] == 0) {
+            length--;
+        }
+        names[i] = pmg_key_bytes(cells, length);
+    }
+}
+
+bool py_name_wide_cells(const uint32_t *cells, size_t width, char *text, pmg_name *names,
+                        size_t count) {
+    for (size_t i = 0; i < count; i++, cells += width) {
+        size_t length = width;
+        while (length > 0 && cells[length - 1] == 0) {
+            length--;
+        }
+        const char *start = text;
+        for (size_t at = 0; at < length; at++) {
+            if (cells[at] > 0x10FFFF || (cells[at] >= 0xD800 && cells[at] <= 0xDFFF)) {
+                return false;
+            }
+            text = text_put_utf8(text, cells[at]);
+        }
+        names[i] = pmg_key_bytes(start, (size_t)(text - start));
+    }
+    return true;
 }
 
 void py_name_ids(const pmg_id *ids, pmg_name *names, size_t count) {

@@ -1,5 +1,5 @@
 /* The loops and destructors that the Python package needs in C. They use only the public API, and
- * run without the interpreter's lock. */
+ * are called without the interpreter's lock. */
 #ifndef PMG_API_PYTHON_GLUE_H
 #define PMG_API_PYTHON_GLUE_H
 
@@ -19,21 +19,15 @@ typedef struct py_owner {
 /* A destructor that runs no Python code, so that no signal can break into it. */
 void py_owner_release(py_owner *owner);
 
-/* Passes on a report only now and then, since each has to win the interpreter's lock. */
-typedef struct py_throttle {
-    pmg_progress_fn report;
-    double seconds_apart;
-    double next;
-} py_throttle;
-
-bool py_throttled(void *throttle, const char *stage, uint64_t done, uint64_t total);
-
-/* Points `names` at the keys that NUL bytes part in `text`. False unless there are `count`. */
-bool py_split_keys(const char *text, size_t bytes, pmg_name *names, size_t count);
-
-/* The other way: the keys of these vertices with a NUL between them, for pmg_free(). */
+/* The keys of these vertices with a NUL between them, for pmg_free(). */
 pmg_status py_join_keys(pmg_snapshot *graph, const pmg_id *ids, size_t count, char **text,
                         size_t *bytes);
+
+/* Names from NumPy's strings, which are cells of `width` characters, padded with NULs. Wide ones
+ * are encoded into `text`, which is as large as the cells; false means that one is not Unicode. */
+void py_name_cells(const char *cells, size_t width, pmg_name *names, size_t count);
+bool py_name_wide_cells(const uint32_t *cells, size_t width, char *text, pmg_name *names,
+                        size_t count);
 
 void py_name_ids(const pmg_id *ids, pmg_name *names, size_t count);
 

@@ -25,7 +25,8 @@ _C_TYPES: dict[np.dtype[Any], str] = {
     np.dtype(np.float64): "double[]",
 }
 
-_new_unzeroed = ffi.new_allocator(should_clear_after_alloc=False)
+# The library's memory is on huge pages, which are far quicker to touch for the first time.
+_new_large = ffi.new_allocator(lambda size: lib.pmg_alloc(size + 1, 1), lib.pmg_free, False)
 
 
 def pointer(array: NDArray[Any] | None) -> Any:
@@ -78,48 +79,48 @@ class VertexArray:
     def __init__(self, vertices: Vertices) -> None:
         if isinstance(vertices, (str, bytes)):
             raise TypeError("expected many vertices, not one key")
-        self.ids: Ids | None = None
         if isinstance(vertices, range):
             vertices = np.arange(vertices.start, vertices.stop, vertices.step)
+        self.ids: Ids | None = None
+        self._given: Any
         if hasattr(vertices, "__array__"):
-            array = np.asarray(vertices)
+            self._given = array = np.asarray(vertices)
             if array.ndim != 1:
                 raise InvalidError(f"an array of vertices has 1 dimension, not {array.ndim}")
             if array.dtype.kind in "iu" or array.size == 0:
-                self.ids = as_ids(array.astype(np.uint32) if array.size == 0 else array)
-                self.count = len(self.ids)
-                return
-            self._items: list[Any] = array.tolist()
+                self.ids = as_ids(array) if array.size else np.empty(0, np.uint32)
         else:
-            self._items = list(vertices)
-        self.count = len(self._items)
+            self._given = list(vertices)
+        self.count = len(self._given)
 
     def where(self, wanted: NDArray[np.bool_]) -> VertexArray:
-        return VertexArray(compress(self._items, wanted) if self.ids is None else self.ids[wanted])
+        is_list = isinstance(self._given, list)
+        return VertexArray(compress(self._given, wanted) if is_list else self._given[wanted])
 
     def names(self) -> Any:
         """An array of pmg_name, which borrows from this object."""
-        names = _new_unzeroed("pmg_name[]", self.count)
+        names = _new_large("pmg_name[]", self.count)
         if self.ids is not None:
             lib.py_name_ids(pointer(self.ids), names, self.count)
-        elif not self._split_joined_keys(names):
-            self._borrowed: object = list(map(c_name, self._items))
-            names[0 : self.count] = self._borrowed
+        elif isinstance(self._given, list):
+            self._name_items(self._given, names)
+        elif not self._name_cells(self._given, names):
+            self._name_items(self._given.tolist(), names)
         return names
 
-    def _split_joined_keys(self, names: Any) -> bool:
-        """The quick way, for keys of one type that hold no NUL."""
-        try:
-            # Joining bytes would take any buffer, such as a NumPy integer, for a key.
-            if (
-                self._items
-                and type(self._items[0]) is bytes
-                and len({*map(type, self._items)}) == 1
-            ):
-                text = b"\0".join(self._items)
-            else:
-                text = "\0".join(self._items).encode("utf-8", "surrogateescape")
-        except TypeError:
+    def _name_cells(self, array: NDArray[Any], names: Any) -> bool:
+        if array.dtype.kind == "S":
+            self._borrowed: object = ffi.from_buffer(packed(array, array.dtype))
+            lib.py_name_cells(self._borrowed, array.itemsize, names, self.count)
+            return True
+        if array.dtype.kind != "U":
             return False
-        self._borrowed = buffer = ffi.from_buffer(text)
-        return bool(lib.py_split_keys(buffer, len(text), names, self.count))
+        cells = ffi.from_buffer("uint32_t[]", packed(array, array.dtype.newbyteorder("=")))
+        self._borrowed = text = _new_large("char[]", array.nbytes)
+        return bool(lib.py_name_wide_cells(cells, array.itemsize // 4, text, names, self.count))
+
+    def _name_items(self, items: list[Any], names: Any) -> None:
+        """No other code has `items`, so it cannot change while C borrows from it."""
+        self._borrowed = items
+        if not lib.py_name_objects(ffi.cast("void *", id(items)), names, self.count):
+            self._borrowed = names[0 : self.count] = list(map(c_name, items))

@@ -78,7 +78,7 @@ def import_files(
         no_in_edges=no_in_edges,
         memory_bytes=memory_bytes,
         progress=watch.progress,
-        notes=(lib.py_on_note, ffi.NULL),
+        notes=(lib.py_note, ffi.NULL),
         **texts,
     )
     if isinstance(store, Store):

@@ -20,7 +20,7 @@ def verify(path: Path, *, progress: Progress = None) -> VerifyResult:
     Damage is listed in the result's `faults`. An exception means that no check could be made.
     """
     watch, result = Watch(progress), c_struct("pmg_verify_result")
-    options = c_struct("pmg_verify_options", on_fault=lib.py_on_fault, progress=watch.progress)
+    options = c_struct("pmg_verify_options", on_fault=lib.py_fault, progress=watch.progress)
     status = watch.status_of(lib.pmg_verify, c_path(path), options, result)
     if status != lib.PMG_DAMAGED or not watch.told:
         check(status)
@@ -34,8 +34,8 @@ def recover(
     watch, result = Watch(progress), c_struct("pmg_recover_result")
     options = c_struct(
         "pmg_recover_options",
-        on_fault=lib.py_on_fault,
-        on_loss=lib.py_on_loss,
+        on_fault=lib.py_fault,
+        on_loss=lib.py_loss,
         memory_bytes=memory_bytes,
         progress=watch.progress,
     )

@@ -187,7 +187,7 @@ class Reader(Handle):
 
     def _list_properties(self, function: Any, *owner: int) -> dict[str, Value]:
         watch = Watch()
-        watch.call(function, self._pointer, *owner, lib.py_on_property, ffi.NULL)
+        watch.call(function, self._pointer, *owner, lib.py_property, ffi.NULL)
         return dict(watch.told)
 
     @held

@@ -57,7 +57,7 @@ class Snapshot(Algorithms):
             raw=raw,
             hops=hops,
             progress=watch.progress,
-            notes=(lib.py_on_note, ffi.NULL),
+            notes=(lib.py_note, ffi.NULL),
             **texts,
         )
         watch.call(lib.pmg_export, self._pointer, c_path(path), options, result)

@@ -6,6 +6,7 @@ gets a progress callback. An exception inside one cancels the call and is raised
 
 from __future__ import annotations
 
+import atexit
 import threading
 import time
 from typing import Any, Callable, Optional
@@ -17,7 +18,7 @@ from ._results import Fault, Loss, result_of
 
 Progress = Optional[Callable[[str, int, int], object]]
 
-_SECONDS_BETWEEN_REPORTS = 0.05
+_SHORT_CALL_SECONDS = 0.05
 _PARTS = {1: "files", 2: "topology", 3: "catalog", 4: "log"}
 _LOSSES = {
     1: "commits",
@@ -44,9 +45,8 @@ class Watch:
         self.progress: object = None
         if report is not None or threading.current_thread() is threading.main_thread():
             # Where only signals are watched for, a short call never comes back to Python.
-            first = 0 if report is not None else time.monotonic() + _SECONDS_BETWEEN_REPORTS
-            fields = [lib.py_on_progress, _SECONDS_BETWEEN_REPORTS, first]
-            self.progress = (ffi.addressof(lib, "py_throttled"), ffi.new("py_throttle *", fields))
+            first = 0 if report is not None else time.monotonic() + _SHORT_CALL_SECONDS
+            self.progress = (lib.py_progress, ffi.new("double *", first))
 
     def status_of(self, function: Callable[..., int], *arguments: object) -> int:
         outer = getattr(_current, "watch", None)
@@ -70,32 +70,41 @@ def _keep_error(_kind: object, error: BaseException, traceback: Any) -> None:
     _current.watch.error = error.with_traceback(traceback)
 
 
-def _on_progress(_context: object, stage: Any, done: int, total: int) -> bool:
+def _on_progress(stage: Any, done: int, total: int) -> bool:
     watch = _current.watch
     if watch.error is None and watch.report is not None:
         watch.report(message_text(stage) if stage else "", done, total)
     return watch.error is None
 
 
-def _on_note(_context: object, note: Any) -> None:
+def _on_note(note: Any) -> None:
     _current.watch.told.append(message_text(note))
 
 
-def _on_fault(_context: object, fault: Any) -> None:
+def _on_fault(fault: Any) -> None:
     _current.watch.told.append(result_of(Fault, fault, part=_PARTS[fault.part]))
 
 
-def _on_loss(_context: object, loss: Any) -> None:
+def _on_loss(loss: Any) -> None:
     _current.watch.told.append(result_of(Loss, loss, kind=_LOSSES[loss.kind]))
 
 
-def _on_property(_context: object, name: Any, value: Any) -> int:
+def _on_property(name: Any, value: Any) -> bool:
     _current.watch.told.append((message_text(name), value_of(value)))
-    return int(lib.PMG_OK)
+    return True
 
 
 ffi.def_extern("py_on_progress", False, _keep_error)(_on_progress)
 ffi.def_extern("py_on_note", None, _keep_error)(_on_note)
 ffi.def_extern("py_on_fault", None, _keep_error)(_on_fault)
 ffi.def_extern("py_on_loss", None, _keep_error)(_on_loss)
-ffi.def_extern("py_on_property", lib.PMG_CANCELLED, _keep_error)(_on_property)
+ffi.def_extern("py_on_property", False, _keep_error)(_on_property)
+
+
+def _note_exit(exiting: Any) -> None:
+    exiting[0] = True
+
+
+# atexit drops this argument once every handler has run, which is the last moment at which daemon
+# threads may still be wanted.
+atexit.register(_note_exit, ffi.gc(ffi.new("bool *"), lib.py_bar_other_threads))

@@ -91,8 +91,10 @@ def test_sparse_ids_are_read_without_an_array_by_id(numbered):
         [b"\xff", b"a", b"\xc3"],
         [b"a\0", b"b", b"c"],
         ["a", b"b", "\udcff"],
-        np.array(["a", "bb", "é"]),
-        np.array([b"a", b"bb", b"\xff"]),
+        np.array(["a\0b", "\x7f\x80\u07ff\u0800", "\ud7ff\ue000\uffff\U00010000\U0010ffff"]),
+        np.array(["a", "bb", "é"], ">U5")[::-1],
+        np.array(["a", "b", "\udcff"]),
+        np.array([b"a\0b", b"bb", b"\xff"])[::-1],
         np.array(["a", "bb", "c"], object),
     ],
 )
@@ -104,7 +106,7 @@ def test_keys_in_bulk_are_keys_one_by_one(store, keys):
     texts = [key if isinstance(key, str) else key.decode(errors="surrogateescape") for key in keys]
     assert graph.names() == [graph.name(i) for i in range(3)] == texts
     assert graph.ids(keys).tolist() == [graph.id(key) for key in keys] == [0, 1, 2]
-    assert graph.ids([keys[1], np.uint32(0x01010101) * 0]).tolist() == [1, 0]
+    assert graph.ids([keys[1], np.uint32(0)]).tolist() == [1, 0]
     assert graph.neighbors(keys[1]) == [texts[2]]
 
 
@@ -185,6 +187,9 @@ REFUSED = [
     (pmagraph.LimitError, "-1 is no id", "add_edge", -1, 0),
     (pmagraph.LimitError, "-1 is no id", "add_edges", np.array([0, -1]), [1, 2]),
     (pmagraph.LimitError, "4294967296 is no id", "add_vertices", np.array([0, 2**32])),
+    (pmagraph.LimitError, "4294967294 is no id", "add_vertices", [0, 2**32 - 2]),
+    (pmagraph.LimitError, "is no id", "add_vertices", ["a", 2**70]),
+    (TypeError, "not bool", "add_vertices", [0, True]),
     (pmagraph.LimitError, "key", "add_vertices", ["a", "k" * 65537]),
     (pmagraph.LimitError, "64 bits", "set", "a", "n", 2**63),
     (pmagraph.LimitError, "64 bits", "set_column", ["a"], "n", np.array([2**63], np.uint64)),

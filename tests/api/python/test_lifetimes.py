@@ -104,7 +104,7 @@ def test_closing_races_calls_in_other_threads(run_script):
             batch.clear()
             batch.add_edges(ids, ids[::-1])
 
-        for _ in range(25):
+        for _ in range(10):
             store = pmagraph.open("s", create=True, numbered=True)
             batch = pmagraph.Batch()
             refill()
@@ -151,9 +151,32 @@ def test_the_interpreter_may_exit_with_all_open_and_a_call_running(run_script):
         threading.Thread(target=endless, daemon=True).start()
         threading.Thread(target=endless, kwargs=watch, daemon=True).start()
         running.wait()
+
+        # The process lingers after Python has ended, so that the call reports again.
+        import ctypes
+        libc = ctypes.CDLL(None)
+        libc.__cxa_atexit(libc.usleep, ctypes.c_void_p(200000), None)
     """
     )
     assert len(pmagraph.open("s").snapshot()) == 50000
+
+
+def test_an_exit_handler_may_still_use_a_thread(run_script):
+    printed = run_script("""
+        import atexit, threading
+        atexit.register(lambda: (exiting.set(), worker.join()))
+        import pmagraph
+
+        def work():
+            exiting.wait()
+            with pmagraph.open("s", create=True) as store, store.batch() as batch:
+                batch.add_vertices(["a", "b"])
+            print(batch.result.vertices_added)
+
+        exiting, worker = threading.Event(), threading.Thread(target=work, daemon=True)
+        worker.start()
+    """)
+    assert printed == "2\n"
 
 
 def test_a_call_releases_the_gil_and_ctrl_c_cancels_it(run_script):

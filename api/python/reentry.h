@@ -1,0 +1,24 @@
+/* All the ways from C back into Python, each of which takes the interpreter's lock. */
+#ifndef PMG_API_PYTHON_REENTRY_H
+#define PMG_API_PYTHON_REENTRY_H
+
+#include "pmagraph.h"
+#include "pmagraph/verify.h"
+
+/* Callbacks for the library. The context of py_progress() is a double: the time, on the monotonic
+ * clock, before which reports are dropped. The others ignore theirs. */
+bool py_progress(void *next_time, const char *stage, uint64_t done, uint64_t total);
+void py_note(void *context, const char *note);
+void py_fault(void *context, const pmg_fault *fault);
+void py_loss(void *context, const pmg_loss *loss);
+pmg_status py_property(void *context, const char *name, const pmg_value *value);
+
+/* Names that borrow from a Python list of `count` items. False means
+ * that an item is not bytes, a str without surrogates, or an int that is an id. */
+bool py_name_objects(void *list, pmg_name *names, size_t count);
+
+/* If `*exiting`, any other thread that comes back from now on stops for good. Python is about to
+ * free those threads' states, and taking its lock without one would crash. */
+void py_bar_other_threads(const bool *exiting);
+
+#endif
