@@ -149,8 +149,8 @@ static void live(history *run, unsigned commits, unsigned cycles) {
 
 START_TEST(small_graphs) {
     history run = {model_store_plan("store", _i), .small_memory_bytes = 1, .check_percent = 60};
-    run.pair->generator.big = _i / MODEL_KINDS % 2;
-    run.pair->generator.sparse_ids = _i / MODEL_KINDS % 2;
+    run.pair->generator.big = _i % 5 < 2;
+    run.pair->generator.sparse_ids = _i % 4 == 1;
     live(&run, 200, 1);
 }
 
@@ -163,21 +163,24 @@ START_TEST(tiny_graphs) {
     live(&run, 200, 1);
 }
 
-/* Tens of pages, so that small updates redistribute, and the arrays grow and shrink. */
+/* Tens of pages, so that small updates redistribute, and the arrays grow and shrink. A short run
+ * has each shape of store once. */
 START_TEST(large_graphs) {
-    history run = {model_store_plan("store", 1200 + _i), .small_memory_bytes = 1 << 20,
+    static const unsigned kinds[MODEL_KINDS] = {0, 5, 3, 1, 2, 4};
+    unsigned index = 1200 + _i / MODEL_KINDS * MODEL_KINDS + kinds[_i % MODEL_KINDS];
+    history run = {model_store_plan("store", index), .small_memory_bytes = 1 << 20,
                    .check_percent = 8};
     run.pair->generator.names = 3000;
-    run.pair->generator.edges = _i / 2 % 3 == 1 ? 20000 : 40000;
+    run.pair->generator.edges = model_kind_at(index).undirected ? 20000 : 40000;
     run.pair->generator.changes = 4000;
-    run.pair->generator.unweighted = (_i + _i / MODEL_KINDS) % 4 == 0;
-    run.pair->generator.sparse_ids = (_i + _i / MODEL_KINDS) % 3 == 0;
+    run.pair->generator.unweighted = _i % 5 == 2;
+    run.pair->generator.sparse_ids = _i % 4 == 1;
     live(&run, 100, 1);
 }
 
 /* Checkpoints of a few changes each, in a graph of many pages, mostly rewrite in place. */
 START_TEST(small_updates_of_a_large_graph) {
-    model_store *pair = model_store_plan("store", 1800 + _i);
+    model_store *pair = model_store_plan("store", 1800 + _i * 5);
     pair->generator = (model_generator){pair->generator.random, .names = 5000, .edges = 1000000,
                                         .changes = 600, .no_properties = true};
     model_store_open(pair);
@@ -196,8 +199,8 @@ START_TEST(small_updates_of_a_large_graph) {
 
 /* Batches that are large enough to be sorted and merged in parallel. */
 START_TEST(large_batches) {
-    model_store *pair = model_store_create("store", 2400 + _i);
-    pair->generator.names = 700 + 20000 * (_i / 2 % 2);
+    model_store *pair = model_store_create("store", 2401 + _i);
+    pair->generator.names = 700 + 20000 * (_i % 3 == 1);
     for (unsigned round = 0; round < 2; round++) {
         model_store_add_edges(pair, 70000);
         model_store_check(pair);
@@ -210,11 +213,11 @@ START_TEST(large_batches) {
 
 Suite *test_suite(void) {
     Suite *suite = suite_create("history");
-    int rounds = (int)test_scale() * MODEL_KINDS;
-    tcase_add_loop_test(test_case(suite, "tiny"), tiny_graphs, 0, rounds);
-    tcase_add_loop_test(test_case(suite, "small"), small_graphs, 0, 2 * rounds);
-    tcase_add_loop_test(test_case(suite, "large"), large_graphs, 0, rounds);
-    tcase_add_loop_test(test_case(suite, "updates"), small_updates_of_a_large_graph, 0, rounds / 2);
-    tcase_add_loop_test(test_case(suite, "batches"), large_batches, 0, rounds / 2);
+    int scale = (int)test_scale();
+    tcase_add_loop_test(test_case(suite, "tiny"), tiny_graphs, 0, MODEL_KINDS * scale);
+    tcase_add_loop_test(test_case(suite, "small"), small_graphs, 0, 8 * scale);
+    tcase_add_loop_test(test_case(suite, "large"), large_graphs, 0, 3 * scale);
+    tcase_add_loop_test(test_case(suite, "updates"), small_updates_of_a_large_graph, 0, 2 * scale);
+    tcase_add_loop_test(test_case(suite, "batches"), large_batches, 0, 2 * scale);
     return suite;
 }

@@ -242,7 +242,8 @@ static sweep_totals sweep(const model_store *pair, const char *name, size_t stri
 }
 
 START_TEST(whichever_page_is_damaged_all_losses_are_reported) {
-    model_store *pair = damage_make_store(_i * 7, 0);
+    static const unsigned stores[] = {0, 3, 4, 5, MODEL_KINDS + 1, MODEL_KINDS + 2};
+    model_store *pair = damage_make_store(stores[_i], 0);
     size_t stride = test_scale() > 1 ? 1 : 8;
     sweep_totals pages = sweep(pair, PAGE_FILE_NAME, stride);
     sweep_totals records = sweep(pair, CATALOG_FILE_NAME, stride);

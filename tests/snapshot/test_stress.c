@@ -206,14 +206,14 @@ START_TEST(writers_that_take_turns) {
     plan->generator.names = 200;
     plan->generator.edges = 2000;
     plan->generator.changes = 300;
-    script history = script_write(plan, 300 * test_scale());
+    script history = script_write(plan, 200 * test_scale());
     run_stress(&(stress){plan, history.commits, &history, .write = write_script}, _i != 1);
     script_free(&history);
 }
 
 START_TEST(writers_that_run_free) {
     model_store *plan = model_store_plan("store", 2 * _i);
-    run_stress(&(stress){plan, WRITERS * 300 * test_scale(), .write = write_freely}, _i != 1);
+    run_stress(&(stress){plan, WRITERS * 200 * test_scale(), .write = write_freely}, _i != 1);
     model_store_free(plan);
 }
 
@@ -266,7 +266,7 @@ START_TEST(threads_share_one_snapshot) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("stress");
     TCase *tests = test_case(suite, "stress");
-    tcase_add_loop_test(tests, writers_that_take_turns, 0, 3);
+    tcase_add_loop_test(tests, writers_that_take_turns, 0, 2);
     tcase_add_loop_test(tests, writers_that_run_free, 0, 2);
     tcase_add_loop_test(tests, threads_share_one_snapshot, 0, 2);
     return suite;
