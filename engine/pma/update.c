@@ -51,8 +51,12 @@ static uint32_t leaves_in(const batch_update *update, uint32_t first, uint32_t e
 
 static bool within_bounds(const batch_update *update, window node, unsigned height) {
     double up = (double)height / update->height;
-    double density = (double)node.load / LEAF_BYTES / leaves_in(update, node.first, node.end);
-    return density <= PAGE_UPPER + (ARRAY_UPPER - PAGE_UPPER) * up &&
+    double leaves = leaves_in(update, node.first, node.end);
+    double density = (double)node.load / LEAF_BYTES / leaves;
+    /* A page's load is measured, but a window's is a sum, and cutting it anew can cost a leaf its
+     * short form for lists of one length. A window that then overflowed would force a rebuild. */
+    double margin = height > 0 ? 1 / leaves : 0;
+    return density + margin <= PAGE_UPPER + (ARRAY_UPPER - PAGE_UPPER) * up &&
            density >= PAGE_LOWER + (ARRAY_LOWER - PAGE_LOWER) * up;
 }
 
