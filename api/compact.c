@@ -4,7 +4,9 @@
 #include "snapshot/bulk/load.h"
 
 static pmg_status complete_options(pmg_compact_options *options) {
-    options->fill = options->fill == 0 ? DEFAULT_COMPACT_FILL : options->fill;
+    if (options->fill == 0) {
+        options->fill = options->reorder ? DEFAULT_REORDERED_FILL : DEFAULT_COMPACT_FILL;
+    }
     options->memory_bytes = options->memory_bytes ? options->memory_bytes : DEFAULT_SORT_MEMORY;
     if (!(options->fill >= 0.5 && options->fill <= 1)) {
         return pmg_set_error(PMG_INVALID, "the fill is %g, and must be from 0.5 to 1",

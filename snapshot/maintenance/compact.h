@@ -7,8 +7,10 @@
 #include "snapshot/maintenance/compact_copy.h"
 
 /* A full array is rebuilt by its first insert. At this fill a page has room for dozens of entries,
- * and one that overflows finds room among its neighbours. */
+ * and one that overflows finds room among its neighbours. After reordering, one entry can cost a
+ * leaf its short form for lists of one length, which takes more room. */
 #define DEFAULT_COMPACT_FILL 0.97
+#define DEFAULT_REORDERED_FILL 0.94
 
 /* `options` are checked and complete. */
 pmg_status compact_store(const char *path, const pmg_compact_options *options,

@@ -23,7 +23,7 @@ typedef struct pmg_compact_options {
     pmg_reorder reorder;
     bool dry_run;          /* only read the store, and estimate the sizes after */
     bool want_map;         /* give the old-to-new map of a reordering */
-    double fill;           /* of the leaves, from 0.5 to 1; default 0.97 */
+    double fill;           /* of the leaves, from 0.5 to 1; default 0.97, or 0.94 reordered */
     uint64_t memory_bytes; /* past this it sorts on disk; default 2 GiB */
     pmg_progress progress;
 } pmg_compact_options;

@@ -199,9 +199,40 @@ START_TEST(equal_degrees_share_an_entry_until_one_changes) {
     for (uint32_t group = 0; group < GROUPS; group++) {
         EXPECT(after[group] == (group == touched ? GROUP_PACKED : before[group]));
     }
-    ck_assert_uint_lt(store_info(store).pages_written, 16);
+    ck_assert_uint_lt(store_info(store).pages_written,
+                      result.topology_bytes_after / PAGE_BYTES / 8);
     EXPECT_OK(pmg_close(store));
     EXPECT_OK(pmg_verify(scratch_path("store"), NULL, NULL));
+}
+END_TEST
+
+/* Only a rebuild changes it. */
+static uint32_t leaf_count(pmg_store *store) {
+    pmg_snapshot *graph = take_snapshot(store);
+    uint32_t leaves = graph->base->root.arrays[PMG_OUT].leaves;
+    pmg_snapshot_release(graph);
+    return leaves;
+}
+
+START_TEST(the_default_fill_takes_single_inserts_without_a_rebuild) {
+    EXPECT_OK(pmg_close(import("store", (model_kind){.no_in_edges = true}, 1)));
+    compact("store", (pmg_compact_options){.reorder = _i > 0});
+    uint64_t random = test_seed() + (uint64_t)_i;
+    pmg_store *store;
+    pmg_batch *batch;
+    EXPECT_OK(pmg_open(scratch_path("store"), NULL, &store));
+    EXPECT_OK(pmg_batch_create(&batch));
+    uint32_t leaves = leaf_count(store);
+    for (pmg_id source = 500; source < VERTICES; source += 700) {
+        pmg_batch_clear(batch);
+        EXPECT_OK(
+            pmg_batch_add_edge(batch, pmg_by_id(source), pmg_by_id(skewed_vertex(&random)), 1));
+        EXPECT_OK(pmg_commit(store, batch, NULL, NULL));
+        EXPECT_OK(pmg_checkpoint(store));
+        ck_assert_uint_eq(leaf_count(store), leaves);
+    }
+    pmg_batch_free(batch);
+    EXPECT_OK(pmg_close(store));
 }
 END_TEST
 
@@ -212,5 +243,6 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, memory_does_not_change_the_result, 0, 2);
     tcase_add_test(tests, deleted_vertices_leave_nothing_behind);
     tcase_add_test(tests, equal_degrees_share_an_entry_until_one_changes);
+    tcase_add_loop_test(tests, the_default_fill_takes_single_inserts_without_a_rebuild, 0, 4);
     return suite;
 }
