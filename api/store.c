@@ -65,12 +65,8 @@ static void describe_version(const version *graph, pmg_store_info *info) {
     info->checkpoints = root->checkpoint - 1;
     info->keep_log_bytes = root->keep_log_bytes;
     info->free_pages = root->space.free_pages;
-    info->topology_bytes = (uint64_t)(root->space.end - root->space.free_pages) * PAGE_BYTES;
-    for (uint32_t i = 0; i < root->array_count; i++) {
-        const array_root *array = &root->arrays[i];
-        info->vertex_array_bytes +=
-            ((uint64_t)array->vertex_groups.pages + array->wide_groups.pages) * PAGE_BYTES;
-    }
+    info->topology_bytes = root_live_bytes(root);
+    info->vertex_array_bytes = root_vertex_array_bytes(root);
     info->pending_bytes = version_pending_bytes(graph, 0);
     for (size_t i = 0; i < graph->layer_count; i++) {
         const layer *pending = graph->layers[i];

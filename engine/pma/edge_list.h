@@ -21,6 +21,10 @@ static inline pmg_id key_target(edge_key key) {
     return (pmg_id)key;
 }
 
+static inline edge_key key_reversed(edge_key key) {
+    return key << 32 | key >> 32;
+}
+
 /* The first key of the next source. */
 static inline edge_key key_after_source(pmg_id source) {
     return source == PMG_NO_ID ? KEY_END : key_of(source + 1, 0);

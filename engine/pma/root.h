@@ -35,6 +35,18 @@ static inline uint32_t kind_array_count(uint32_t kind) {
     return kind & (KIND_UNDIRECTED | KIND_NO_IN_EDGES) ? 1 : 2;
 }
 
+static inline uint64_t root_live_bytes(const store_root *root) {
+    return (uint64_t)(root->space.end - root->space.free_pages) * PAGE_BYTES;
+}
+
+static inline uint64_t root_vertex_array_bytes(const store_root *root) {
+    uint64_t pages = 0;
+    for (uint32_t i = 0; i < root->array_count; i++) {
+        pages += (uint64_t)root->arrays[i].vertex_groups.pages + root->arrays[i].wide_groups.pages;
+    }
+    return pages * PAGE_BYTES;
+}
+
 /* The root before the first checkpoint, of a file that holds only its stamp. */
 store_root root_of_nothing(const store_uuid *uuid, uint32_t kind);
 

@@ -141,7 +141,7 @@ pmg_status edge_sorter_add(edge_sorter *sorter, const edge_changes *edges, bool 
         const edge_key *keys = edges->keys + done;
 #pragma omp parallel for num_threads(sorter->options.threads) if (count > MOST_SLICE / 16)
         for (size_t i = 0; i < count; i++) {
-            room.keys[i] = reversed ? key_mirrored(keys[i]) : keys[i];
+            room.keys[i] = reversed ? key_reversed(keys[i]) : keys[i];
         }
         if (edges->weights) {
             memcpy(room.weights, edges->weights + done, count * sizeof(double));

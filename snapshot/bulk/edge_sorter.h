@@ -68,8 +68,4 @@ pmg_status edge_sorter_add(edge_sorter *sorter, const edge_changes *edges, bool 
  * are no runs, the first slice is the only one. */
 pmg_status edge_sorter_next(edge_sorter *sorter, edge_changes *slice);
 
-static inline edge_key key_mirrored(edge_key key) {
-    return key << 32 | key >> 32;
-}
-
 #endif

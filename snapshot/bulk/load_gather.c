@@ -170,7 +170,7 @@ static pmg_status add_undirected(edge_sorter *sorter, given_edges edges) {
         size_t count = 0, end = edges.count - at < AT_ONCE ? edges.count : at + AT_ONCE;
         for (; at < end; at++) {
             keys[count] = key_of(edges.sources[at], edges.targets[at]);
-            keys[count + 1] = key_mirrored(keys[count]);
+            keys[count + 1] = key_reversed(keys[count]);
             if (edges.weights) {
                 weights[count] = weights[count + 1] = edges.weights[at];
             }

@@ -24,13 +24,7 @@ static pmg_status measure(const char *folder, const store_root *root, store_size
     os_file_facts facts;
     TRY(os_path_join(&path, folder, CATALOG_FILE_NAME));
     TRY(os_stat(path.text, &facts));
-    *sizes = (store_sizes){(uint64_t)(root->space.end - root->space.free_pages) * PAGE_BYTES, 0,
-                           facts.length};
-    for (uint32_t i = 0; i < root->array_count; i++) {
-        const array_root *array = &root->arrays[i];
-        sizes->vertex_array +=
-            ((uint64_t)array->vertex_groups.pages + array->wide_groups.pages) * PAGE_BYTES;
-    }
+    *sizes = (store_sizes){root_live_bytes(root), root_vertex_array_bytes(root), facts.length};
     return PMG_OK;
 }
 

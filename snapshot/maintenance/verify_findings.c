@@ -1,5 +1,7 @@
 #include "snapshot/maintenance/verify_findings.h"
 
+#include "snapshot/bulk/progress.h"
+
 #include <stdio.h>
 
 pmg_status findings_note(findings *found, pmg_part part, pmg_status status) {
@@ -19,9 +21,5 @@ pmg_status findings_note(findings *found, pmg_part part, pmg_status status) {
 
 pmg_status findings_progress(const findings *found, const char *stage, uint64_t done,
                              uint64_t total) {
-    const pmg_progress *progress = &found->progress;
-    if (progress->report && !progress->report(progress->context, stage, done, total)) {
-        return pmg_set_error(PMG_CANCELLED, "cancelled while %s", stage);
-    }
-    return PMG_OK;
+    return progress_report(&found->progress, stage, done, total);
 }

@@ -28,8 +28,4 @@ typedef struct leaf_walk {
 
 pmg_status leaves_walk(const leaf_walk *walk);
 
-static inline edge_key key_reversed(edge_key key) {
-    return key_of(key_target(key), key_source(key));
-}
-
 #endif
