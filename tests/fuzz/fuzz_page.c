@@ -28,10 +28,19 @@ static void mend_refs(edited_store *store, page_ref old, int level) {
     }
 }
 
+/* The close gave such pages back. */
+static bool is_free(const uint8_t *page) {
+    static const uint8_t zeros[PAGE_BYTES];
+    return memcmp(page, zeros, PAGE_BYTES) == 0;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     fuzz_input input = {data, size};
     edited_store *store = edited_store_begin(&input);
     uint32_t page = 1 + (uint32_t)(fuzz_take(&input, 1) % (store->page_count - 1));
+    while (is_free(page_at(store, page))) {
+        page = page % (uint32_t)(store->page_count - 1) + 1;
+    }
     page_ref old = {page, page_checksum(page_at(store, page))};
 
     /* Most of what matters is near the start of a page or a leaf. */
