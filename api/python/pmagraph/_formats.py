@@ -8,10 +8,10 @@ from typing import Any, Literal, Union
 
 from ._convert import Path, c_choice, c_path, c_string, c_struct, c_text
 from ._handle import held
-from ._native import ffi, lib
+from ._native import lib
 from ._results import ImportResult, result_of
 from ._store import Store
-from ._watch import Progress, Watch
+from ._watch import NOTES, Progress, Watch
 
 Column = Union[str, int, None]
 
@@ -78,7 +78,7 @@ def import_files(
         no_in_edges=no_in_edges,
         memory_bytes=memory_bytes,
         progress=watch.progress,
-        notes=(lib.py_note, ffi.NULL),
+        notes=NOTES,
         **texts,
     )
     if isinstance(store, Store):

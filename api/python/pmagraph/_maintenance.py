@@ -11,7 +11,7 @@ from ._convert import Path, c_choice, c_path, c_string, c_struct
 from ._errors import check
 from ._native import lib
 from ._results import CompactResult, Fault, Loss, RecoverResult, VerifyResult, result_of
-from ._watch import Progress, Watch
+from ._watch import ON_FAULT, ON_LOSS, Progress, Watch
 
 
 def verify(path: Path, *, progress: Progress = None) -> VerifyResult:
@@ -20,7 +20,7 @@ def verify(path: Path, *, progress: Progress = None) -> VerifyResult:
     Damage is listed in the result's `faults`. An exception means that no check could be made.
     """
     watch, result = Watch(progress), c_struct("pmg_verify_result")
-    options = c_struct("pmg_verify_options", on_fault=lib.py_fault, progress=watch.progress)
+    options = c_struct("pmg_verify_options", on_fault=ON_FAULT, progress=watch.progress)
     status = watch.status_of(lib.pmg_verify, c_path(path), options, result)
     if status != lib.PMG_DAMAGED or not watch.told:
         check(status)
@@ -34,8 +34,8 @@ def recover(
     watch, result = Watch(progress), c_struct("pmg_recover_result")
     options = c_struct(
         "pmg_recover_options",
-        on_fault=lib.py_fault,
-        on_loss=lib.py_loss,
+        on_fault=ON_FAULT,
+        on_loss=ON_LOSS,
         memory_bytes=memory_bytes,
         progress=watch.progress,
     )

@@ -25,7 +25,7 @@ from ._errors import LimitError, NotFoundError, check, found
 from ._handle import Handle, held
 from ._native import ffi, lib
 from ._results import GraphInfo, result_of
-from ._watch import Watch
+from ._watch import ON_PROPERTY, Watch
 
 
 def _key_text(data: Any, size: int) -> str:
@@ -187,7 +187,7 @@ class Reader(Handle):
 
     def _list_properties(self, function: Any, *owner: int) -> dict[str, Value]:
         watch = Watch()
-        watch.call(function, self._pointer, *owner, lib.py_property, ffi.NULL)
+        watch.call(function, self._pointer, *owner, ON_PROPERTY, ffi.NULL)
         return dict(watch.told)
 
     @held

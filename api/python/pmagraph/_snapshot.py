@@ -9,9 +9,9 @@ from ._algorithms import Algorithms
 from ._batch import Batch, lend
 from ._convert import Path, Vertex, c_path, c_string, c_struct, c_text
 from ._handle import held
-from ._native import ffi, lib
+from ._native import lib
 from ._results import ExportResult, result_of
-from ._watch import Progress, Watch
+from ._watch import NOTES, Progress, Watch
 
 
 class Snapshot(Algorithms):
@@ -57,7 +57,7 @@ class Snapshot(Algorithms):
             raw=raw,
             hops=hops,
             progress=watch.progress,
-            notes=(lib.py_note, ffi.NULL),
+            notes=NOTES,
             **texts,
         )
         watch.call(lib.pmg_export, self._pointer, c_path(path), options, result)

@@ -18,6 +18,12 @@ from ._results import Fault, Loss, result_of
 
 Progress = Optional[Callable[[str, int, int], object]]
 
+NOTES = (ffi.addressof(lib, "py_note"), ffi.NULL)
+ON_FAULT = ffi.addressof(lib, "py_fault")
+ON_LOSS = ffi.addressof(lib, "py_loss")
+ON_PROPERTY = ffi.addressof(lib, "py_property")
+_ON_PROGRESS = ffi.addressof(lib, "py_progress")
+
 _SHORT_CALL_SECONDS = 0.05
 _PARTS = {1: "files", 2: "topology", 3: "catalog", 4: "log"}
 _LOSSES = {
@@ -46,7 +52,7 @@ class Watch:
         if report is not None or threading.current_thread() is threading.main_thread():
             # Where only signals are watched for, a short call never comes back to Python.
             first = 0 if report is not None else time.monotonic() + _SHORT_CALL_SECONDS
-            self.progress = (lib.py_progress, ffi.new("double *", first))
+            self.progress = (_ON_PROGRESS, ffi.new("double *", first))
 
     def status_of(self, function: Callable[..., int], *arguments: object) -> int:
         outer = getattr(_current, "watch", None)

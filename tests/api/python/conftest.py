@@ -37,7 +37,7 @@ def run_script():
 
     def run(code):
         command = [sys.executable, "-B", "-X", "faulthandler", "-c", textwrap.dedent(code)]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
         assert (done.returncode, done.stderr) == (0, "")
         return done.stdout
 

@@ -194,7 +194,7 @@ def test_a_call_releases_the_gil_and_ctrl_c_cancels_it(run_script):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         for call in endless, lambda: store.apply_changes(idle_input):
             try:
-                threading.Thread(target=press_during, args=["status_of"]).start()
+                threading.Thread(target=press_during, args=["status_of"], daemon=True).start()
                 call()
             except KeyboardInterrupt:
                 print("cancelled", graph.neighbors(9))
