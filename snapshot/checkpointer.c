@@ -121,9 +121,7 @@ static pmg_status conclude(pmg_store *store, pmg_status drafted, bool loaded) {
     if (status == PMG_OK || harmless) {
         return status;
     }
-    pthread_mutex_lock(&store->lock);
-    failure_note(&store->broken, status);
-    pthread_mutex_unlock(&store->lock);
+    store_break(store, status);
     /* A checkpoint changes no commit, whichever way it went. */
     bool unknown = loaded && drafted != PMG_IO;
     return pmg_set_error(unknown ? PMG_OUTCOME_UNKNOWN : PMG_IO, "%s", pmg_error_message());
@@ -169,11 +167,16 @@ static pmg_status run_plain_checkpoint(pmg_store *store, int threads) {
 
 /* ---- Starting one ---- */
 
+/* A call that waits for its turn goes first, or busy committers would keep it waiting for ever. */
+static bool may_start(const pmg_store *store) {
+    return !store->checkpointing && !store->exclusive && store->turn_waiters == 0;
+}
+
 static void run_in_background(void *context) {
     pmg_store *store = context;
     pthread_mutex_lock(&store->lock);
     while (!store->closing) {
-        if (store->checkpoint_wanted && !store->checkpointing && !store->exclusive) {
+        if (store->checkpoint_wanted && may_start(store)) {
             store->checkpoint_wanted = false;
             if (store_checkpoint_is_due(store)) {
                 (void)run_plain_checkpoint(store, (pmg_threads() + 1) / 2);
@@ -209,7 +212,7 @@ void store_stop_background(pmg_store *store) {
 void store_start_checkpoint(pmg_store *store) {
     pthread_mutex_lock(&store->lock);
     if (store_checkpoint_is_due(store) && !store->checkpoint_failed && !ask_background(store) &&
-        !store->checkpointing && !store->exclusive) {
+        may_start(store)) {
         (void)run_plain_checkpoint(store, pmg_threads());
     }
     pthread_mutex_unlock(&store->lock);
@@ -218,10 +221,12 @@ void store_start_checkpoint(pmg_store *store) {
 pmg_status store_await_room(pmg_store *store) {
     while (store->exclusive || store_checkpoint_is_due(store)) {
         TRY(store_check_sound(store));
-        if (!store->exclusive && !store->checkpointing &&
-            (store->checkpoint_failed || !ask_background(store))) {
+        if (may_start(store) && (store->checkpoint_failed || !ask_background(store))) {
             /* Trying here brings this committer the error, or room if its cause is gone. */
             TRY(run_plain_checkpoint(store, pmg_threads()));
+            if (!store->exclusive) {
+                break; /* even if others have taken that room, which they could do for ever */
+            }
         } else {
             pthread_cond_wait(&store->changed, &store->lock);
         }
@@ -230,9 +235,12 @@ pmg_status store_await_room(pmg_store *store) {
 }
 
 static void await_turn(pmg_store *store) {
+    store->turn_waiters++;
     while (store->checkpointing || store->exclusive) {
         pthread_cond_wait(&store->changed, &store->lock);
     }
+    store->turn_waiters--;
+    pthread_cond_broadcast(&store->changed);
 }
 
 pmg_status store_checkpoint(pmg_store *store) {

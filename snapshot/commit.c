@@ -120,9 +120,7 @@ static pmg_status publish_when_durable(pmg_store *store, version *graph, bool de
     if (status == PMG_OK) {
         store_publish(store, graph);
     } else {
-        pthread_mutex_lock(&store->lock);
-        failure_note(&store->broken, status);
-        pthread_mutex_unlock(&store->lock);
+        store_break(store, status);
     }
     version_release(graph);
     return status;

@@ -148,7 +148,10 @@ static pmg_status give_space_back(const checkpoint *current) {
 static pmg_status finish_writing(pmg_store *store) {
     failure first = {0};
     store_stop_background(store);
-    TRY(store_check_sound(store));
+    if (failure_seen(&store->broken)) {
+        (void)store_sync(store); /* if a checkpoint failed, the log still takes deferred commits */
+        return store_check_sound(store);
+    }
     TRY(store_sync(store));
     if (!store->options.no_close_checkpoint) {
         failure_note(&first, store_checkpoint(store));
@@ -195,6 +198,13 @@ pmg_status store_check_sound(const pmg_store *store) {
                ? pmg_set_error(PMG_IO, "reopen the store to write again, since this failed: %s",
                                store->broken.message)
                : PMG_OK;
+}
+
+void store_break(pmg_store *store, pmg_status status) {
+    pthread_mutex_lock(&store->lock);
+    failure_note(&store->broken, status);
+    pthread_cond_broadcast(&store->changed); /* the room that a committer awaits will not come */
+    pthread_mutex_unlock(&store->lock);
 }
 
 pmg_status store_snapshot(pmg_store *store, version **snapshot) {

@@ -39,6 +39,7 @@ struct pmg_store {
     uint64_t logged_bytes; /* since the last checkpoint began */
     uint64_t frozen;       /* the commit that the running checkpoint takes */
     bool checkpointing, checkpoint_wanted, exclusive, closing, wrote_checkpoint;
+    size_t turn_waiters;    /* calls that want to run the next checkpoint */
     bool checkpoint_failed; /* the last one did */
     failure broken;         /* why it refuses writes */
     os_thread *thread;
@@ -55,6 +56,9 @@ pmg_status store_check_writable(const pmg_store *store);
 
 /* With the lock held: PMG_IO once a write or a sync has failed. */
 pmg_status store_check_sound(const pmg_store *store);
+
+/* Without the lock: stops further writes, for this thread's last failure. */
+void store_break(pmg_store *store, pmg_status status);
 
 pmg_status store_snapshot(pmg_store *store, version **snapshot);
 
