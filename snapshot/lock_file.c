@@ -108,28 +108,46 @@ static uint64_t record_checksum(const published_record *record) {
     return checksum64(record, offsetof(published_record, checksum), 0);
 }
 
-pmg_status lock_file_publish(lock_file *lock, const store_uuid *uuid, uint64_t durable_commit) {
-    bool first = lock->writer == 0;
-    if (first) {
-        TRY(os_random(&lock->writer, sizeof lock->writer));
-        lock->writer |= 1;
-    }
+static pmg_status write_record(lock_file *lock, const store_uuid *uuid, uint64_t durable_commit) {
     published_record record = {file_stamp_make(LOCK_MAGIC, uuid), lock->writer, durable_commit, 0};
     record.checksum = record_checksum(&record);
-    TRY(os_write(lock->file, &record, sizeof record, 0));
-    return first ? take(lock, BYTE_PUBLISHING, OS_EXCLUSIVE, "another handle is writing to it")
-                 : PMG_OK;
+    return os_write(lock->file, &record, sizeof record, 0);
+}
+
+/* A writer changes its number once it is live. Else a reader that saw the number just before, and
+ * looked next after the writer had gone, would think that nothing had happened. */
+pmg_status lock_file_publish(lock_file *lock, const store_uuid *uuid, uint64_t durable_commit) {
+    if (lock->writer == 0) {
+        TRY(os_random(&lock->writer, sizeof lock->writer));
+        lock->writer |= 1;
+        TRY(write_record(lock, uuid, durable_commit));
+        TRY(take(lock, BYTE_PUBLISHING, OS_EXCLUSIVE, "another handle is writing to it"));
+        lock->writer ^= 2;
+    }
+    return write_record(lock, uuid, durable_commit);
+}
+
+static pmg_status find_live_writer(lock_file *lock, bool *live) {
+    uint64_t locked;
+    TRY(os_lowest_lock(lock->file, BYTE_PUBLISHING, BYTE_PUBLISHING + 1, &locked));
+    *live = locked == BYTE_PUBLISHING;
+    return PMG_OK;
 }
 
 pmg_status lock_file_publication(lock_file *lock, publication *seen) {
     *seen = (publication){0};
     /* A read may overlap the writer's next write, which the checksum shows. */
     for (int attempt = 0; lock->file && attempt < 1000; attempt++) {
-        uint64_t locked;
         published_record record;
-        TRY(os_lowest_lock(lock->file, BYTE_PUBLISHING, BYTE_PUBLISHING + 1, &locked));
-        seen->live = locked == BYTE_PUBLISHING;
+        TRY(find_live_writer(lock, &seen->live));
         pmg_status status = os_read(lock->file, &record, sizeof record, 0);
+        if (!seen->live) {
+            /* The record may be that of a writer that has just come. */
+            TRY(find_live_writer(lock, &seen->live));
+            if (seen->live) {
+                continue;
+            }
+        }
         if (status == PMG_OK && record.checksum == record_checksum(&record)) {
             seen->writer = record.writer;
             seen->durable_commit = record.durable_commit;
