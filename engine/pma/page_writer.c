@@ -53,6 +53,15 @@ pmg_status free_list_read(const page_view *view, const page_space *space, extent
     return PMG_OK;
 }
 
+/* Puts the time at which pages were freed a little later, by under a quarter of their age, so that
+ * old neighbours join. Else a pin that is held long makes the list grow with each checkpoint, and
+ * the file, which keeps every copy of the list, with the square of their number. */
+static uint64_t rounded_up(uint64_t freed_at, uint64_t now) {
+    uint64_t slack = freed_at < now ? (now - freed_at) / 4 : 0;
+    return slack < 2 ? freed_at
+                     : ((freed_at - 1) | (UINT64_MAX >> 1 >> __builtin_clzll(slack))) + 1;
+}
+
 static pmg_status sort_out_free_list(page_writer *writer, const page_view *view,
                                      const page_space *space, uint64_t oldest_pinned) {
     extent_list stored = {0};
@@ -62,7 +71,8 @@ static pmg_status sort_out_free_list(page_writer *writer, const page_view *view,
     }
     for (size_t i = 0; status == PMG_OK && i < stored.count; i++) {
         free_extent extent = stored.items[i];
-        extent.freed_at = extent.freed_at <= oldest_pinned ? 0 : extent.freed_at;
+        extent.freed_at =
+            extent.freed_at <= oldest_pinned ? 0 : rounded_up(extent.freed_at, writer->number);
         status = extent_add(extent.freed_at == 0 ? &writer->usable : &writer->held, extent);
     }
     os_free(stored.items);

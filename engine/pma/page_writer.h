@@ -7,7 +7,7 @@
 
 #include "engine/pma/page_file.h"
 
-/* Pages that checkpoint `freed_at` was the first not to use. */
+/* Pages that no checkpoint uses from `freed_at` on. */
 typedef struct free_extent {
     uint32_t first, count;
     uint64_t freed_at;
