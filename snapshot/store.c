@@ -27,6 +27,15 @@ static pmg_status take_over_log(pmg_store *store, wal_reader *log) {
     return wal_writer_open(log, &options, &store->log);
 }
 
+/* The log that was replayed counts towards the next checkpoint, or writers that each add a little
+ * and leave without one would let it grow for ever. */
+static pmg_status count_replayed_log(pmg_store *store) {
+    uint64_t bytes = 0, kept = store->tip->base->root.keep_log_bytes;
+    TRY(store->replayed_commits > 0 ? wal_disk_bytes(store->files->folder.text, &bytes) : PMG_OK);
+    store->logged_bytes = bytes > kept ? bytes - kept : 0;
+    return PMG_OK;
+}
+
 static pmg_status recover(pmg_store *store) {
     checkpoint *base;
     TRY(checkpoint_acquire(store->files, &base));
@@ -38,7 +47,7 @@ static pmg_status recover(pmg_store *store) {
     status = take_over_log(store, log);
     wal_reader_close(log);
     store->visible = version_retain(store->tip);
-    return status;
+    return status == PMG_OK ? count_replayed_log(store) : status;
 }
 
 static pmg_status first_read(pmg_store *store) {
