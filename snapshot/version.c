@@ -174,7 +174,12 @@ void version_tidy(version *self, uint64_t frozen) {
     while (self->layer_count > first) {
         layer_release(self->layers[--self->layer_count]);
     }
-    self->layers[self->layer_count++] = merged;
+    /* Changes may cancel. An empty layer on top would be merged into any below, however large. */
+    if (layer_bytes(merged) > 0) {
+        self->layers[self->layer_count++] = merged;
+    } else {
+        layer_release(merged);
+    }
 }
 
 uint64_t version_pending_bytes(const version *self, uint64_t after) {

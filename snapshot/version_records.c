@@ -23,9 +23,9 @@ typedef struct record_merge {
     size_t places[MAX_LAYERS];
 } record_merge;
 
-static pmg_status step_catalog(record_merge *merge) {
+static pmg_status step_catalog(record_merge *merge, byte_span prefix) {
     pmg_status status =
-        catalog_cursor_next(merge->cursor, &merge->stored_key, &merge->stored_value);
+        catalog_cursor_next_within(merge->cursor, prefix, &merge->stored_key, &merge->stored_value);
     if (status == PMG_DONE) {
         merge->stored_key = (byte_span){0};
         return PMG_OK;
@@ -58,7 +58,7 @@ static pmg_status visit_merged(record_merge *merge, byte_span prefix, record_fn 
     for (size_t i = 0; i < merge->graph->layer_count; i++) {
         merge->places[i] = record_run_seek(&merge->graph->layers[i]->records, prefix);
     }
-    TRY(step_catalog(merge));
+    TRY(step_catalog(merge, prefix));
     for (;;) {
         byte_span key, value;
         take_lowest(merge, &key, &value);
@@ -69,7 +69,7 @@ static pmg_status visit_merged(record_merge *merge, byte_span prefix, record_fn 
             TRY(visit(context, key, value));
         }
         if (merge->stored_key.data && span_compare(merge->stored_key, key) == 0) {
-            TRY(step_catalog(merge));
+            TRY(step_catalog(merge, prefix));
         }
     }
 }

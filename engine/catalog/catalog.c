@@ -3,6 +3,8 @@
 
 #include <errno.h>
 
+enum { SMALL_VALUE_BYTES = 4096 };
+
 static const uint8_t root_key_byte = RECORD_ROOT;
 static const byte_span root_key = {&root_key_byte, 1};
 
@@ -145,7 +147,8 @@ void catalog_cursor_close(catalog_cursor *cursor) {
     }
 }
 
-pmg_status catalog_cursor_next(catalog_cursor *cursor, byte_span *key, byte_span *value) {
+pmg_status catalog_cursor_next_within(catalog_cursor *cursor, byte_span prefix, byte_span *key,
+                                      byte_span *value) {
     if (!cursor) {
         return PMG_DONE;
     }
@@ -157,7 +160,16 @@ pmg_status catalog_cursor_next(catalog_cursor *cursor, byte_span *key, byte_span
         return code == MDB_NOTFOUND ? PMG_DONE : catalog_error(cursor->view->owner, code);
     }
     *key = as_span(found);
+    /* Checking the record past the end shows a damaged key, but must not cost more than the rest.
+     */
+    if (stored.mv_size > SMALL_VALUE_BYTES && prefix.size > 0 && !span_starts_with(*key, prefix)) {
+        return PMG_DONE;
+    }
     return unwrap(cursor->view->owner, *key, stored, value);
+}
+
+pmg_status catalog_cursor_next(catalog_cursor *cursor, byte_span *key, byte_span *value) {
+    return catalog_cursor_next_within(cursor, (byte_span){0}, key, value);
 }
 
 pmg_status catalog_update_begin(catalog *self, catalog_tally *tally, catalog_update **update) {

@@ -72,6 +72,10 @@ void catalog_cursor_close(catalog_cursor *cursor);
 /* The next record, or PMG_DONE. After a failed checksum it can go on to the next. */
 pmg_status catalog_cursor_next(catalog_cursor *cursor, byte_span *key, byte_span *value);
 
+/* The same for a reader of the keys that start with `prefix`. It may give one record past those. */
+pmg_status catalog_cursor_next_within(catalog_cursor *cursor, byte_span prefix, byte_span *key,
+                                      byte_span *value);
+
 /* Counts a record into a tally, or with a `sign` of -1 out of it. */
 void catalog_tally_count(catalog_tally *tally, byte_span key, byte_span value, int sign);
 
