@@ -82,9 +82,13 @@ START_TEST(each_sync_is_needed) {
     crash_plan plan = plan_of(false, 0);
     EXPECT_OK(crash_try(&plan));
     unsigned log_sites = sim_sync_site_count();
-    plan = plan_of(true, 0);
-    EXPECT_OK(crash_try(&plan));
-    ck_assert_uint_eq(sim_sync_site_count(), syncs_in_the_source() + LMDB_SYNC_SITES);
+    unsigned sites = syncs_in_the_source() + LMDB_SYNC_SITES;
+    /* Whether a recovery reaches all of its syncs depends on where the death fell. */
+    for (unsigned round = 0; round < MOST_ROUNDS && sim_sync_site_count() < sites; round++) {
+        plan = plan_of(true, round);
+        EXPECT_OK(crash_try(&plan));
+    }
+    ck_assert_uint_eq(sim_sync_site_count(), sites);
     for (unsigned site = 0; site < sim_sync_site_count(); site++) {
         ck_assert_msg(is_missed(site, site >= log_sites), "no cut needs the sync at %s",
                       sim_sync_site(site));
