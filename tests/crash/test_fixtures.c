@@ -1,0 +1,141 @@
+/* Every build must open the stores in fixtures/, which earlier builds wrote and left as a crash
+ * would: two checkpoints, and a log that was never replayed or closed.
+ *
+ * Never change history() or a fixture. With PMG_MAKE_FIXTURES set, this program adds the fixtures
+ * of the current format version if they are missing. */
+#include "engine/os/format.h"
+#include "pmagraph/verify.h"
+#include "tests/support/files.h"
+#include "tests/support/model_store.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { COMMITS = 5, CHECKPOINTED = 2, KINDS = 2, VERTICES = 1200 };
+
+static const struct {
+    const char *name;
+    model_kind kind;
+} FIXTURES[KINDS] = {{"keyed-directed", {0}},
+                     {"numbered-undirected", {.undirected = true, .numbered = true}}};
+
+static pmg_name vertex(unsigned number) {
+    static char keys[2][16];
+    static unsigned next;
+    char *key = keys[next++ % 2];
+    (void)snprintf(key, sizeof *keys, "%u", number);
+    return pmg_key(key);
+}
+
+/* A hub, uneven and even degrees, and stretches of each form of weight. */
+static void add_edges(pmg_batch *batch, unsigned count) {
+    static const double weights[] = {1, 2.5, 200, 60000, 0.5, -70000, 0.1, 1};
+    for (unsigned i = 0; i < count; i++) {
+        unsigned form = i * 8 / count;
+        double weight = weights[form] + (form >= 2 && form < 7 ? i % 5 : 0);
+        EXPECT_OK(pmg_batch_add_edge(batch, vertex(i), vertex((i * 37 + 11) % count), weight));
+        if (i % 2 == 0 && i < 900) {
+            EXPECT_OK(pmg_batch_add_edge(batch, vertex(3), vertex(i), 1));
+        }
+    }
+}
+
+static void set_properties(pmg_batch *batch, unsigned number) {
+    static const uint8_t long_value[5000] = {1, 2, 3};
+    EXPECT_OK(pmg_batch_set(batch, vertex(number), "integer", pmg_int64(-(int64_t)number)));
+    EXPECT_OK(pmg_batch_set(batch, vertex(number), "real", pmg_double(number / 8.0)));
+    EXPECT_OK(pmg_batch_set(batch, vertex(number), "truth", pmg_bool(true)));
+    EXPECT_OK(pmg_batch_set(batch, vertex(number), "empty", pmg_string("")));
+    EXPECT_OK(pmg_batch_set(batch, vertex(number), "bytes", pmg_bytes(long_value, 500 * number)));
+    EXPECT_OK(pmg_batch_set_edge(batch, vertex(3), vertex(number), "name", pmg_string("Zoë")));
+}
+
+static void remove_some(pmg_batch *batch, unsigned number) {
+    EXPECT_OK(pmg_batch_unset(batch, vertex(number), "truth"));
+    EXPECT_OK(pmg_batch_unset_edge(batch, vertex(3), vertex(number), "name"));
+    EXPECT_OK(pmg_batch_delete_edge(batch, vertex(3), vertex(number + 20)));
+    EXPECT_OK(pmg_batch_delete_vertex(batch, vertex(number + 30)));
+}
+
+static void history(pmg_batch *batch, unsigned commit, model_kind kind) {
+    char long_key[700];
+    memset(long_key, 'a' + (int)commit, sizeof long_key);
+    pmg_batch_clear(batch);
+    if (commit == 1) {
+        add_edges(batch, kind.numbered ? VERTICES : VERTICES / 8);
+    }
+    if (commit == 4) {
+        return;
+    }
+    set_properties(batch, 2 * commit);
+    remove_some(batch, 2 * commit - 2);
+    EXPECT_OK(pmg_batch_add_vertex(batch, kind.numbered
+                                              ? pmg_by_id(5000 * commit)
+                                              : pmg_key_bytes(long_key, sizeof long_key)));
+    EXPECT_OK(pmg_batch_add_edge(batch, vertex(commit), vertex(commit), -0.0));
+}
+
+/* Leaves the store open. */
+static model_store *live_history(model_kind kind) {
+    model_store *pair = model_store_plan("fresh", 0);
+    model_free(pair->graph);
+    pair->graph = model_create(kind);
+    pair->options = model_open_options(kind);
+    model_store_open(pair);
+    for (unsigned commit = 1; commit <= COMMITS; commit++) {
+        history(pair->batch, commit, kind);
+        model_store_commit_batch(pair);
+        EXPECT_OK(commit <= CHECKPOINTED ? pmg_checkpoint(pair->store) : PMG_OK);
+    }
+    ck_assert_uint_eq(pair->graph->commit, COMMITS);
+    return pair;
+}
+
+static void remove_if_lock(void *store, const char *name) {
+    char path[2 * PATH_MAX];
+    (void)snprintf(path, sizeof path, "%s/%s", (const char *)store, name);
+    EXPECT(!strcasestr(name, "lock") || remove(path) == 0);
+}
+
+static uint64_t history_hash(pmg_store *store) {
+    pmg_snapshot *snapshot = take_snapshot(store);
+    uint64_t hash = graph_info(snapshot).history_hash;
+    pmg_snapshot_release(snapshot);
+    return hash;
+}
+
+START_TEST(old_store_opens_replays_and_takes_commits) {
+    int version = _i / KINDS + 1;
+    char fixture[PATH_MAX];
+    (void)snprintf(fixture, sizeof fixture, SOURCE_DIR "/tests/crash/fixtures/format-%d-%s",
+                   version, FIXTURES[_i % KINDS].name);
+    model_store *pair = live_history(FIXTURES[_i % KINDS].kind);
+    uint64_t hash = history_hash(pair->store);
+    if (getenv("PMG_MAKE_FIXTURES") && version == FORMAT_VERSION && !file_exists(fixture)) {
+        tree_copy(pair->path, fixture);
+        tree_visit(fixture, remove_if_lock, fixture);
+    }
+    model_store_close(pair);
+    tree_remove(pair->path);
+    ck_assert_msg(file_exists(fixture), "%s is missing", fixture);
+    tree_copy(fixture, pair->path);
+
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    pair->options.create = false;
+    model_store_open(pair);
+    ck_assert_uint_eq(store_info(pair->store).replayed_commits, COMMITS - CHECKPOINTED);
+    ck_assert_uint_eq(history_hash(pair->store), hash);
+    model_store_check(pair);
+    model_store_commit_many(pair, 5);
+    EXPECT_OK(pmg_checkpoint(pair->store));
+    model_store_check(pair);
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    model_store_free(pair);
+}
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("fixtures");
+    tcase_add_loop_test(test_case(suite, "fixtures"), old_store_opens_replays_and_takes_commits, 0,
+                        FORMAT_VERSION * KINDS);
+    return suite;
+}
