@@ -327,7 +327,7 @@ typedef struct pmg_change {
 PMG_API pmg_status pmg_batch_append(pmg_batch *batch, const pmg_change *change);
 
 /* Calls `visit` for each change in order. A status other than PMG_OK stops it and is returned. The
- * change's bytes are valid until the batch changes. */
+ * change's bytes are valid until the batch changes, which `visit` must not make it do. */
 typedef pmg_status (*pmg_change_fn)(void *context, const pmg_change *change);
 PMG_API pmg_status pmg_batch_visit(const pmg_batch *batch, pmg_change_fn visit, void *context);
 
