@@ -8,7 +8,7 @@
 
 #include "tests/crash/sim_disk.h"
 
-typedef enum copy_kind { COPY_BACKUP, COPY_SALVAGE, COPY_KINDS } copy_kind;
+typedef enum copy_kind { COPY_BACKUP, COPY_SALVAGE, COPY_REORDERED, COPY_KINDS } copy_kind;
 
 typedef struct promised_copy {
     const void *of; /* the commit in the history, once the copy was begun */
@@ -22,6 +22,7 @@ typedef struct promise {
     uint64_t attempted;    /* no later one can */
     uint64_t retired;      /* the log need not hold commits up to this */
     const void *history;   /* the workload's own record of the commits */
+    bool renumbered;       /* a reordering was begun, so only names are known */
     promised_copy copies[COPY_KINDS];
 } promise;
 

@@ -23,7 +23,8 @@ static pmg_status check_store(const promise *promised, pmg_store *store,
         commit < promised->acknowledged
             ? pmg_set_error(PMG_DIVERGED, "the store is at commit %" PRIu64 ", and lost %" PRIu64,
                             commit, promised->acknowledged)
-            : model_compare_store((*found)->graph, store, MODEL_QUICK);
+            : model_compare_store((*found)->graph, store,
+                                  MODEL_QUICK | (promised->renumbered ? MODEL_BY_NAME : 0));
     faults_resume();
     return status;
 }
@@ -67,6 +68,8 @@ pmg_status run_inspect(const store_run *run) {
 }
 
 pmg_status run_check_copy(const store_run *run, copy_kind kind) {
+    static const unsigned leeway[COPY_KINDS] = {
+        [COPY_SALVAGE] = MODEL_ANY_COMMIT, [COPY_REORDERED] = MODEL_BY_NAME};
     const char *path = run->copy_paths[kind].text;
     promised_copy promised = run->self->promised.copies[kind];
     if (!file_exists(path)) {
@@ -76,9 +79,8 @@ pmg_status run_check_copy(const store_run *run, copy_kind kind) {
     PROMISED(promised.of, "nobody made %s", path);
     pmg_store *copy;
     TRY(open_reader(path, &copy));
-    pmg_status status =
-        model_compare_store(((const past_commit *)promised.of)->graph, copy,
-                            MODEL_QUICK | (kind == COPY_SALVAGE ? MODEL_ANY_COMMIT : 0));
+    pmg_status status = model_compare_store(((const past_commit *)promised.of)->graph, copy,
+                                            MODEL_QUICK | leeway[kind]);
     (void)pmg_close(copy);
     return status == PMG_OK ? PMG_OK : pmg_set_error(status, "%s: %s", path, pmg_error_message());
 }

@@ -47,13 +47,16 @@ static const run_step LARGE_RECORDS[] = {
     step_commit,      step_large_value, step_commit, step_checkpoint,
     step_large_value, step_close,       NULL};
 
+static const run_step REORDERING[] = {step_commit, step_checkpoint, step_commit, step_reorder_into,
+                                      step_commit, step_reorder,    NULL};
+
 static const run_step BRIEFLY[] = {
     step_commit, step_checkpoint, step_deferred_commit, step_commit, step_read,
     step_load,   step_commit,     step_backup,          step_reopen, step_commit,
     step_reopen, step_compact,    step_salvage,         step_close,  NULL};
 
-static const run_step *const SCRIPTS[WORKLOADS] = {EVERYTHING, KEEPING_LOG, IN_BACKGROUND,
-                                                   LARGE_RECORDS, BRIEFLY};
+static const run_step *const SCRIPTS[WORKLOADS] = {EVERYTHING,    KEEPING_LOG, IN_BACKGROUND,
+                                                   LARGE_RECORDS, REORDERING,  BRIEFLY};
 
 /* Later lives make a commit and take two of these. */
 static const run_step LATER_STEPS[] = {step_commit,     step_commit,     step_deferred_commit,
@@ -117,8 +120,9 @@ static pmg_status live(store_run *run, workload script) {
     if (!self->promised.history) {
         run_attempt(run, model_create(run->kind));
     }
-    TRY(run_check_copy(run, COPY_BACKUP));
-    TRY(run_check_copy(run, COPY_SALVAGE));
+    for (copy_kind kind = COPY_BACKUP; kind < COPY_KINDS; kind++) {
+        TRY(run_check_copy(run, kind));
+    }
     if (self->promised.exists && random_below(&self->random, 3) == 0) {
         TRY(run_inspect(run));
     }
@@ -127,7 +131,7 @@ static pmg_status live(store_run *run, workload script) {
     }
     TRY(take_step(run, run_recover));
     life_recovered(self);
-    return self->is_last ? PMG_OK : work(run, script);
+    return self->is_last || self->promised.renumbered ? PMG_OK : work(run, script);
 }
 
 pmg_status store_life(life *self) {
@@ -141,6 +145,7 @@ pmg_status store_life(life *self) {
     EXPECT_OK(os_path_join(&run.path, self->root, "store"));
     EXPECT_OK(os_path_join(&run.copy_paths[COPY_BACKUP], self->root, "backup"));
     EXPECT_OK(os_path_join(&run.copy_paths[COPY_SALVAGE], self->root, "salvage"));
+    EXPECT_OK(os_path_join(&run.copy_paths[COPY_REORDERED], self->root, "reordered"));
 
     failure outcome = {0};
     failure_note(&outcome, live(&run, script));

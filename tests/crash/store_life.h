@@ -11,7 +11,8 @@ typedef enum workload {
     WORK_IN_BACKGROUND, /* with the threads that sync and checkpoint; not repeatable from its seed
                          */
     WORK_LARGE_RECORDS,
-    WORK_BRIEFLY, /* each kind of step once */
+    WORK_REORDERING, /* into a new store, and in place */
+    WORK_BRIEFLY,    /* each kind of step once */
     WORKLOADS
 } workload;
 

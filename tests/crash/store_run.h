@@ -48,6 +48,8 @@ pmg_status step_load(store_run *run);
 pmg_status step_backup(store_run *run);
 pmg_status step_salvage(store_run *run);
 pmg_status step_compact(store_run *run);
+pmg_status step_reorder_into(store_run *run);
+pmg_status step_reorder(store_run *run); /* closes the store for good */
 pmg_status step_read(store_run *run);
 pmg_status step_reopen(store_run *run);
 pmg_status step_close(store_run *run);

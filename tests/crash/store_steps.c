@@ -213,6 +213,29 @@ pmg_status step_compact(store_run *run) {
     return run_recover(run);
 }
 
+pmg_status step_reorder_into(store_run *run) {
+    pmg_compact_options options = {.size = sizeof options,
+                                   .into = run->copy_paths[COPY_REORDERED].text,
+                                   .reorder = PMG_REORDER_DEGREE};
+    TRY(step_sync(run));
+    if (!begin_copy(run, COPY_REORDERED)) {
+        return PMG_OK;
+    }
+    return end_copy(run, COPY_REORDERED, pmg_compact(run->path.text, &options, NULL));
+}
+
+/* A numbered store cannot be reordered in place. */
+pmg_status step_reorder(store_run *run) {
+    pmg_compact_options options = {.size = sizeof options, .reorder = PMG_REORDER_DEGREE};
+    TRY(step_close(run));
+    if (run->kind.numbered) {
+        return PMG_OK;
+    }
+    run->self->promised.renumbered = true;
+    life_promise(run->self);
+    return pmg_compact(run->path.text, &options, NULL);
+}
+
 /* Every other time the log is left for the open to replay. */
 pmg_status step_reopen(store_run *run) {
     TRY(step_close(run));

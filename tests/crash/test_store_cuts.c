@@ -25,6 +25,10 @@ START_TEST(with_background_threads) {
     explore(WORK_IN_BACKGROUND, 3, 5);
 }
 
+START_TEST(with_reordering) {
+    explore(WORK_REORDERING, (unsigned)_i, 3);
+}
+
 START_TEST(with_records_of_megabytes) {
     explore(WORK_LARGE_RECORDS, 4, 16);
 }
@@ -36,5 +40,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, with_the_log_kept);
     tcase_add_test(tests, with_background_threads);
     tcase_add_test(test_case(suite, "large"), with_records_of_megabytes);
+    tcase_add_loop_test(test_case(suite, "reordering"), with_reordering, 0, 2);
     return suite;
 }
