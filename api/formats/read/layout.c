@@ -250,6 +250,20 @@ static bool comment_is_header(const survey *look, size_t first) {
            count == look->sample.rows[first].count;
 }
 
+/* Keys and declared text may look like numbers, and say nothing of how the file writes those. */
+static bool tells_mark(const survey *look, size_t column) {
+    const table_layout *layout = look->layout;
+    if (column == layout->weight) {
+        return true;
+    }
+    if (layout->delimiter == ',' || column >= layout->width ||
+        layout->properties[column] == NO_PROPERTY) {
+        return false;
+    }
+    pmg_type declared = look->file->in->properties.items[layout->properties[column]].declared;
+    return declared == TYPE_UNDECLARED || declared == PMG_DOUBLE;
+}
+
 static void choose_mark(const survey *look, size_t first) {
     table_layout *layout = look->layout;
     size_t commas = 0;
@@ -259,10 +273,7 @@ static void choose_mark(const survey *look, size_t first) {
     for (size_t i = first; i < look->sample.count; i++) {
         for (size_t column = 0; column < SAMPLE_CELLS; column++) {
             span text = sample_cell(&look->sample.rows[i], column);
-            bool telling =
-                column == layout->weight ||
-                (layout->delimiter != ',' && column != layout->source && column != layout->target);
-            if (telling && spells_number(text)) {
+            if (tells_mark(look, column) && spells_number(text)) {
                 commas += span_has(text, ',');
                 plain_commas += span_has(text, ',') && !spells_thousands(text);
                 plain_points += span_has(text, '.') && !spells_thousands(text);

@@ -150,6 +150,13 @@ def test_layouts(importer, text, note):
     assert note in importer.notes if note else not importer.notes
 
 
+@pytest.mark.parametrize("column", ["label:string", "label:IGNORE"])
+def test_text_does_not_choose_the_decimal_mark(importer, column):
+    importer.load(importer.file(f"source\ttarget\tweight\t{column}\na\tb\t1.234\t1,5\n"))
+    assert "add-edge a b 1.234" in importer.changes()
+    assert "decimal mark" not in importer.notes
+
+
 def test_a_doubtful_first_row_is_spoken_of_and_options_decide(importer):
     text = "cat,dog\nant,bee\n"
     assert importer.graph(text) == ["ant bee", "cat dog"]
