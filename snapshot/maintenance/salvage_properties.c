@@ -13,6 +13,7 @@ typedef struct property_salvage {
     uint64_t saved[2];     /* of vertices, and of edges */
     uint64_t ownerless[2]; /* readable, but their vertex or edge is lost */
     record_place last;     /* of the last record in order */
+    record_place before_last;
     bool in_gap;
     span_list gaps; /* of places, around each fault */
 } property_salvage;
@@ -26,9 +27,12 @@ static pmg_status open_gap(void *context) {
     return PMG_OK;
 }
 
+/* A gap starts a record early. A damaged pointer may lead to a sound record that belongs further
+ * on, and only the records after it then show a fault. */
 static pmg_status pass_place(property_salvage *self, record_place place) {
-    TRY(self->in_gap ? span_list_add(&self->gaps, self->last, place) : PMG_OK);
+    TRY(self->in_gap ? span_list_add(&self->gaps, self->before_last, place) : PMG_OK);
     self->in_gap = false;
+    self->before_last = self->last;
     self->last = place;
     return PMG_OK;
 }
