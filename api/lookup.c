@@ -137,8 +137,7 @@ pmg_status pmg_edge_find(pmg_snapshot *snapshot, pmg_name source, pmg_name targe
     TRY(id_of(snapshot, source, &from));
     TRY(id_of(snapshot, target, &to));
     if (from <= PMG_MAX_ID && to <= PMG_MAX_ID) {
-        edge_key key = key_of(from, to);
-        TRY(version_probe_edges(snapshot, &key, 1, &found));
+        TRY(version_find_edge(snapshot, key_of(from, to), &found));
     }
     if (isnan(found)) {
         return pmg_set_error(PMG_NOT_FOUND, "there is no such edge");

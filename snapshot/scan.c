@@ -349,7 +349,7 @@ pmg_status scan_next(pmg_scan *scan, const pmg_chunk **chunk) {
             return PMG_DONE;
         }
     }
-    memset(list->targets + list->entries, 0, PMG_CHUNK_PADDING * sizeof(pmg_id));
+    edge_list_pad(list);
     scan->chunk = (pmg_chunk){.count = list->runs,
                               .continued = list->sources[0] == scan->last,
                               .vertices = list->sources,

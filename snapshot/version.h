@@ -101,6 +101,7 @@ pmg_status version_probe_edges(const version *self, const edge_key *keys, size_t
                                double *weights);
 pmg_status version_probe_vertices(const version *self, const edge_key *keys, size_t count,
                                   double *weights);
+pmg_status version_find_edge(const version *self, edge_key key, double *weight);
 pmg_status version_has_vertex(const version *self, pmg_id id, bool *present);
 
 /* ---- Records (version_records.c) ---- */

@@ -55,6 +55,14 @@ pmg_status version_probe_edges(const version *self, const edge_key *keys, size_t
     return probe(self, true, keys, count, weights);
 }
 
+pmg_status version_find_edge(const version *self, edge_key key, double *weight) {
+    bool open = true;
+    for (size_t i = self->layer_count; open && i-- > 0;) {
+        change_run_probe(&self->layers[i]->edges[PMG_OUT], &key, 1, &open, weight);
+    }
+    return open ? edge_array_find(&self->base->arrays[PMG_OUT], key, weight) : PMG_OK;
+}
+
 pmg_status version_probe_vertices(const version *self, const edge_key *keys, size_t count,
                                   double *weights) {
     return probe(self, false, keys, count, weights);

@@ -14,6 +14,11 @@ const char *pmg_error_message(void) {
 }
 
 pmg_status pmg_set_error(pmg_status status, const char *format, ...) {
+    if (format && !strchr(format, '%') && strlen(format) < MESSAGE_BYTES) {
+        /* A look-up that finds nothing is no rarity, and should not pay for formatting. */
+        memmove(message, format, strlen(format) + 1);
+        return status;
+    }
     char text[MESSAGE_BYTES]; /* the arguments may point into `message` */
     va_list arguments;
     va_start(arguments, format);

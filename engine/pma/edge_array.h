@@ -59,7 +59,7 @@ static inline pmg_status edge_array_leaf(const edge_array *array, uint32_t leaf,
 }
 
 static inline void leaf_prefetch(const uint8_t *bytes) {
-    for (size_t at = 0; at < LEAF_BYTES - 64; at += 64) {
+    for (size_t at = 0; at < LEAF_BYTES; at += 64) {
         __builtin_prefetch(bytes + at);
     }
 }
@@ -81,6 +81,12 @@ pmg_status edge_array_first_leaf(const edge_array *array, pmg_id vertex, const v
  * NULL: to the edge's weight, or NaN if it is absent. */
 pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const bool *wanted,
                             size_t count, double *weights);
+
+/* The same for one edge. */
+pmg_status edge_array_find(const edge_array *array, edge_key key, double *weight);
+
+/* Starts to fetch a list that is to be read alone. */
+pmg_status edge_array_prefetch_list(const edge_array *array, pmg_id vertex);
 
 /* Reads entries in key order. It belongs to one thread. */
 typedef struct array_reader {

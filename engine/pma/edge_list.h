@@ -134,6 +134,17 @@ static inline void edge_list_extend(edge_list *list, pmg_id source, uint32_t cou
     list->offsets[list->runs] = list->entries;
 }
 
+/* Zeroes the ids after the last. One memset() would become a string instruction, which takes longer
+ * to start than a short list takes to read. */
+static inline void edge_list_pad(edge_list *list) {
+    typedef uint32_t four_ids __attribute__((vector_size(16), aligned(4), may_alias));
+    volatile four_ids *padding = (four_ids *)(list->targets + list->entries);
+#pragma GCC unroll 16
+    for (size_t i = 0; i < PMG_CHUNK_PADDING / 4; i++) {
+        padding[i] = (four_ids){0};
+    }
+}
+
 pmg_status edge_list_append(edge_list *list, const edge_list *more, bool join);
 
 /* Writes weights at `place`, if `to` is weighted, as it must be if `from` is. */

@@ -130,6 +130,21 @@ static inline uint32_t leaf_start(const leaf_view *view, uint32_t run) {
     return narrow_item(view->starts, view->start_form, run - 1);
 }
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+
+/* How many of `count` ascending bytes, fewer than 32, are below `bound`. It reads 32. */
+static inline uint32_t bytes_below(const uint8_t *bytes, uint32_t count, uint8_t bound) {
+    uint32_t reached = 1u << count;
+    for (size_t at = 0; at < 32; at += 16) {
+        __m128i some = _mm_loadu_si128((const void *)(bytes + at));
+        __m128i raised = _mm_max_epu8(some, _mm_set1_epi8((char)bound));
+        reached |= (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(raised, some)) << at;
+    }
+    return (uint32_t)__builtin_ctz(reached);
+}
+#endif
+
 /* The first run whose source is at least `source`; may be one past the last. */
 static inline uint32_t leaf_seek_run(const leaf_view *view, pmg_id source) {
     uint32_t runs = view->header.runs;
@@ -140,6 +155,11 @@ static inline uint32_t leaf_seek_run(const leaf_view *view, pmg_id source) {
     if (view->source_form == SOURCES_COUNT_UP) {
         return offset < runs ? offset : runs;
     }
+#ifdef __SSE2__
+    if (view->source_form == SOURCES_U8 && runs <= 32 && offset <= UINT8_MAX) {
+        return bytes_below(view->sources, runs - 1, (uint8_t)offset) + 1;
+    }
+#endif
     uint32_t item_bytes = (1u << view->source_form) >> 1, below = 0;
     for (uint32_t span = runs; span > 1;) {
         uint32_t half = span / 2;

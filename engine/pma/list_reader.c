@@ -82,11 +82,7 @@ static pmg_status find_leaves(const edge_array *array, list_plan *plan) {
             leaf_prefetch(visit->bytes);
         }
     }
-    /* A lone look-up has no others to wait beside, so it guesses at its list's later leaves. */
-    uint32_t later = (wanted->count + USUAL_LEAF_ENTRIES * 3 / 4) / USUAL_LEAF_ENTRIES;
-    return plan->wanted_count == 1 ? prefetch_leaves(array, wanted->leaf + 1,
-                                                     later < LEAVES_AHEAD ? later : LEAVES_AHEAD)
-                                   : PMG_OK;
+    return PMG_OK;
 }
 
 static pmg_status disagreement(const edge_array *array, const uint8_t *leaf) {
@@ -116,7 +112,7 @@ static pmg_status read_rest(array_reader *reader, const wanted_list *wanted, uin
     return PMG_OK;
 }
 
-static pmg_status read_leaf(array_reader *reader, const uint8_t *bytes, wanted_list *wanted,
+static inline __attribute__((always_inline)) pmg_status read_leaf(array_reader *reader, const uint8_t *bytes, wanted_list *wanted,
                             uint32_t count, edge_list *list) {
     if (leaf_header_of(bytes).entries == 0) {
         return disagreement(reader->array, bytes);
@@ -142,9 +138,34 @@ static pmg_status read_leaf(array_reader *reader, const uint8_t *bytes, wanted_l
     return last->here < last->count ? read_rest(reader, last, view.header.entries, list) : PMG_OK;
 }
 
+/* It has no others to wait beside, so it guesses at its list's later leaves. */
+static pmg_status read_lone_list(array_reader *reader, vertex_list *from, edge_list *list) {
+    const edge_array *array = reader->array;
+    wanted_list wanted = {.vertex = from->vertices[0]};
+    vertex_slot slot;
+    TRY(edge_array_prefetch_list(array, wanted.vertex));
+    TRY(vertex_array_get(&array->vertices, wanted.vertex, &slot));
+    from->stopped = slot.degree > from->longest;
+    from->done = !from->stopped;
+    if (from->stopped || slot.degree == 0) {
+        return PMG_OK;
+    }
+    const uint8_t *bytes;
+    wanted.count = slot.degree < reader->keep ? slot.degree : reader->keep;
+    TRY(edge_array_first_leaf(array, wanted.vertex, &slot, &wanted.leaf));
+    TRY(edge_array_leaf_bytes(array, wanted.leaf, &bytes));
+    leaf_prefetch(bytes);
+    uint32_t later = (wanted.count + USUAL_LEAF_ENTRIES * 3 / 4) / USUAL_LEAF_ENTRIES;
+    TRY(prefetch_leaves(array, wanted.leaf + 1, later < LEAVES_AHEAD ? later : LEAVES_AHEAD));
+    return read_leaf(reader, bytes, &wanted, 1, list);
+}
+
 pmg_status array_reader_list(array_reader *reader, vertex_list *from, uint32_t enough,
                              edge_list *list) {
     list_plan plan;
+    if (from->count == 1) {
+        return read_lone_list(reader, from, list);
+    }
     TRY(find_vertices(reader, from, enough > list->entries ? enough - list->entries : 1, &plan));
     if (plan.wanted_count == 0) {
         return PMG_OK;

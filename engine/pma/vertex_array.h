@@ -34,6 +34,11 @@ static inline group_form group_form_of(const table_entry *entry) {
     return (group_form)(entry->note >> 32 & 3);
 }
 
+/* 0 if the group has no edges. */
+static inline uint32_t group_first_leaf(const table_entry *entry) {
+    return (uint32_t)entry->note;
+}
+
 /* The forms that vertex_array_get() does not handle itself. */
 pmg_status vertex_array_get_rare(const vertex_array *array, const table_entry *entry, pmg_id vertex,
                                  vertex_slot *slot);
