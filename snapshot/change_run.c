@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { BALANCE_STEP = 64, PROBE_AHEAD = 16 };
+enum { BALANCE_STEP = 64, PROBE_AHEAD = 16, FINE_BUCKETS = 4 /* to a change, at most */ };
 
 pmg_status change_buffer_reset(change_buffer *buffer, size_t count, bool weighted) {
     buffer->count = 0;
@@ -27,7 +27,7 @@ static pmg_status grow(change_buffer *buffer, size_t capacity) {
 }
 
 pmg_status change_buffer_reserve(change_buffer *buffer, size_t more, bool weighted) {
-    size_t needed = buffer->count + more;
+    size_t needed = buffer->count + more + (more > 0 ? CHANGE_SLACK : 0);
     TRY(needed > buffer->capacity ? grow(buffer, needed + buffer->capacity) : PMG_OK);
     if (weighted || buffer->weighted) {
         TRY(os_reserve(&buffer->weights, &buffer->weight_capacity, needed, sizeof(double)));
@@ -139,20 +139,11 @@ static void sum_balances(change_run *run) {
     run->removes = memchr(states, CHANGE_WAS, count) != NULL;
 }
 
-pmg_status change_run_make(change_run *run, change_buffer *buffer) {
-    *run = (change_run){0};
-    size_t count = buffer->count;
-    if (count == 0 || count >= UINT32_MAX) {
-        change_buffer_free(buffer);
-        return count == 0 ? PMG_OK
-                          : pmg_set_error(PMG_LIMIT, "%zu changes are too many to hold", count);
-    }
-    run->owned = *buffer;
-    *buffer = (change_buffer){0};
-    run->changes = change_buffer_view(&run->owned);
+static pmg_status index_run(change_run *run, size_t most_buckets) {
+    size_t count = run->changes.count;
     run->first_source = key_source(run->changes.keys[0]);
     uint64_t span = key_source(run->changes.keys[count - 1]) - run->first_source;
-    while (span >> run->shift > count / 2) {
+    while (span >> run->shift > most_buckets) {
         run->shift++;
     }
     size_t buckets = (span >> run->shift) + 1;
@@ -165,6 +156,25 @@ pmg_status change_run_make(change_run *run, change_buffer *buffer) {
     index_sources(run);
     sum_balances(run);
     return PMG_OK;
+}
+
+pmg_status change_run_make(change_run *run, change_buffer *buffer) {
+    *run = (change_run){0};
+    size_t count = buffer->count;
+    if (count == 0 || count >= UINT32_MAX) {
+        change_buffer_free(buffer);
+        return count == 0 ? PMG_OK
+                          : pmg_set_error(PMG_LIMIT, "%zu changes are too many to hold", count);
+    }
+    run->owned = *buffer;
+    *buffer = (change_buffer){0};
+    run->changes = change_buffer_view(&run->owned);
+    return index_run(run, count / 2);
+}
+
+pmg_status change_run_borrow(change_run *run, const edge_changes *changes) {
+    *run = (change_run){.changes = *changes};
+    return changes->count > 0 ? index_run(run, FINE_BUCKETS * changes->count) : PMG_OK;
 }
 
 void change_run_free(change_run *run) {

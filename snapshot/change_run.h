@@ -4,6 +4,8 @@
 
 #include "engine/pma/edge_list.h"
 
+enum { CHANGE_SLACK = 8 }; /* so many items after the last may be read and written */
+
 /* Changes while they are made. Starts zeroed. */
 typedef struct change_buffer {
     edge_key *keys;
@@ -59,6 +61,10 @@ typedef struct change_run {
 
 /* Takes the buffer over, whatever the status, and indexes it. A failed run still needs freeing. */
 pmg_status change_run_make(change_run *run, change_buffer *buffer);
+
+/* Borrows changes that a buffer holds, and gives each source a bucket if those are dense enough.
+ * That index takes up to 32 bytes a change. */
+pmg_status change_run_borrow(change_run *run, const edge_changes *changes);
 void change_run_free(change_run *run);
 size_t change_run_bytes(const change_run *run);
 
@@ -71,29 +77,38 @@ static inline const run_bucket *change_run_bucket(const change_run *run, pmg_id 
 /* The first change whose key is at least `key`. */
 size_t change_run_seek(const change_run *run, edge_key key);
 
-enum { SMALL_BUCKET = 6 };
+typedef struct change_span {
+    uint32_t first, end;
+} change_span;
 
-/* The changes of one source. */
-static inline edge_changes change_run_of_source(const change_run *run, pmg_id source) {
+/* The changes of a source's bucket, among which are its own. */
+static inline change_span change_run_near(const change_run *run, pmg_id source) {
     const run_bucket *bucket = change_run_bucket(run, source);
-    if (!bucket) {
-        return (edge_changes){0};
-    }
+    return bucket ? (change_span){bucket[0].first, bucket[1].first} : (change_span){0};
+}
+
+/* Narrows those to its own. */
+static inline change_span change_run_own(const change_run *run, pmg_id source, change_span near) {
     const edge_key *keys = run->changes.keys;
-    size_t first = bucket[0].first, end = bucket[1].first;
-    if (end - first > SMALL_BUCKET) {
-        first = keys_seek(keys, first, end, key_of(source, 0));
-        return changes_slice(&run->changes, first,
-                             keys_seek(keys, first, end, key_after_source(source)));
+    if (run->shift == 0) {
+        return near;
     }
-    /* Counting takes no branch. A place past the bucket reads the last key, and is not counted. */
-    size_t below = 0, up_to = 0, last = run->changes.count - 1;
-    for (size_t at = first; at < first + SMALL_BUCKET; at++) {
-        pmg_id found = key_source(keys[at < last ? at : last]);
-        below += (at < end) & (found < source);
-        up_to += (at < end) & (found <= source);
+    if (near.end - near.first > CHANGE_SLACK) {
+        size_t first = keys_seek(keys, near.first, near.end, key_of(source, 0));
+        return (change_span){(uint32_t)first,
+                             (uint32_t)keys_seek(keys, first, near.end, key_after_source(source))};
     }
-    return changes_slice(&run->changes, first + below, first + up_to);
+    change_span own = {near.first, near.first};
+    for (size_t at = near.first; at < (size_t)near.first + CHANGE_SLACK; at++) {
+        own.first += (at < near.end) & (key_source(keys[at]) < source);
+        own.end += (at < near.end) & (key_source(keys[at]) <= source);
+    }
+    return own;
+}
+
+static inline edge_changes change_run_of_source(const change_run *run, pmg_id source) {
+    change_span own = change_run_own(run, source, change_run_near(run, source));
+    return changes_slice(&run->changes, own.first, own.end);
 }
 
 /* What the run adds to a source's degree, with wrap-around. */

@@ -37,7 +37,8 @@ static change_run *run_at(layer *self, int place) {
 }
 
 /* Merges from the newest down, so that the long runs are copied once. */
-static pmg_status merge_runs(layer *const *layers, size_t count, int place, change_run *run) {
+static pmg_status merge_changes(layer *const *layers, size_t count, int place,
+                                change_buffer *made) {
     change_buffer buffers[2] = {0};
     edge_changes merged = run_at(layers[count - 1], place)->changes;
     pmg_status status = PMG_OK;
@@ -46,8 +47,15 @@ static pmg_status merge_runs(layer *const *layers, size_t count, int place, chan
         merged = change_buffer_view(&buffers[i % 2]);
     }
     change_buffer_free(&buffers[1]);
-    status = status == PMG_OK ? change_run_make(run, &buffers[0]) : status;
-    change_buffer_free(&buffers[0]);
+    *made = buffers[0];
+    return status;
+}
+
+static pmg_status merge_runs(layer *const *layers, size_t count, int place, change_run *run) {
+    change_buffer merged;
+    pmg_status status = merge_changes(layers, count, place, &merged);
+    status = status == PMG_OK ? change_run_make(run, &merged) : status;
+    change_buffer_free(&merged);
     return status;
 }
 
@@ -131,8 +139,10 @@ void version_release(version *self) {
         for (size_t i = 0; i < self->layer_count; i++) {
             layer_release(self->layers[i]);
         }
-        change_run_free(&self->flat[PMG_OUT].run);
-        change_run_free(&self->flat[PMG_IN].run);
+        for (flat_run *flat = self->flat; flat < self->flat + 2; flat++) {
+            change_run_free(&flat->run);
+            change_buffer_free(&flat->merged);
+        }
         checkpoint_release(self->base);
         os_free(self);
     }
@@ -198,6 +208,15 @@ pmg_status version_flatten(const version *self, layer **flat) {
     return *flat ? PMG_OK : PMG_NO_MEMORY;
 }
 
+static pmg_status make_flat_run(const version *self, unsigned array, flat_run *flat) {
+    edge_changes changes = self->layers[0]->edges[array].changes;
+    if (self->layer_count > 1) {
+        TRY(merge_changes(self->layers, self->layer_count, (int)array, &flat->merged));
+        changes = change_buffer_view(&flat->merged);
+    }
+    return changes.count < UINT32_MAX ? change_run_borrow(&flat->run, &changes) : PMG_LIMIT;
+}
+
 const change_run *version_flat_run(version *self, unsigned array, uint64_t work) {
     flat_run *flat = &self->flat[array];
     if (!flat->begun) {
@@ -207,8 +226,7 @@ const change_run *version_flat_run(version *self, unsigned array, uint64_t work)
         }
         if (atomic_fetch_add(&flat->work, work) > changes / 4 &&
             !atomic_exchange(&flat->begun, true)) {
-            flat->ready =
-                merge_runs(self->layers, self->layer_count, (int)array, &flat->run) == PMG_OK;
+            flat->ready = make_flat_run(self, array, flat) == PMG_OK;
         }
     }
     return flat->ready ? &flat->run : NULL;

@@ -39,10 +39,12 @@ static inline uint64_t counts_edges(const graph_counts *counts, uint32_t kind) {
                                   : counts->edges.entries;
 }
 
-/* One direction's pending changes as a single run, made for a version that is read much. */
+/* One direction's pending changes as a single run with a fine index, made for a version that is
+ * read much. */
 typedef struct flat_run {
     _Atomic uint64_t work;
     _Atomic bool begun, ready;
+    change_buffer merged; /* unless one layer has them all */
     change_run run;
 } flat_run;
 
@@ -82,9 +84,9 @@ uint64_t version_pending_bytes(const version *self, uint64_t after);
 /* All the layers as one. */
 pmg_status version_flatten(const version *self, layer **flat);
 
-/* Notes that a scan of an array that is in several layers has merged about `work` changes. Once
- * scans have done a fair part of what merging the layers takes, one of them does that, and no other
- * waits for it. Gives that run, or NULL. */
+/* Notes that a scan has done `work` that the flat run would have spared it, in units of merging one
+ * change. Once scans have done a fair part of what making that run takes, one of them makes it, and
+ * no other waits for it. Gives that run, or NULL. */
 const change_run *version_flat_run(version *self, unsigned array, uint64_t work);
 
 /* Refuses a NULL snapshot, and one of the parent process. */

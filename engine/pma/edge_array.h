@@ -114,6 +114,9 @@ typedef struct vertex_list {
     uint32_t done;    /* of those */
     uint32_t longest; /* reading stops before a vertex of higher degree */
     bool stopped;     /* and that is why it did */
+
+    /* If not NULL, how many more than `keep` to read of each of the next LIST_BLOCK vertices. */
+    const uint32_t *extra;
 } vertex_list;
 
 /* Appends up to `keep` entries each of the next vertices, at most LIST_BLOCK of them, and stops

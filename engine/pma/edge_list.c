@@ -79,22 +79,26 @@ pmg_status edge_list_append(edge_list *list, const edge_list *more, bool join) {
     return PMG_OK;
 }
 
-void edge_list_limit(edge_list *list, uint32_t limit) {
-    uint32_t kept = 0;
-    for (uint32_t run = 0; run < list->runs; run++) {
-        uint32_t first = list->offsets[run];
-        uint32_t count = list->offsets[run + 1] - first;
+pmg_status edge_list_limit(const edge_list *list, uint32_t limit, edge_list *limited) {
+    const edge_list all = *list;
+    edge_list_clear(limited);
+    if (all.runs == 0) {
+        return PMG_OK;
+    }
+    TRY(edge_list_reserve(limited, all.runs, all.entries, all.weighted));
+    uint32_t *restrict offsets = limited->offsets, kept = 0;
+    pmg_id *restrict targets = limited->targets;
+    for (size_t run = 0; run < all.runs; run++) {
+        uint32_t first = all.offsets[run], count = all.offsets[run + 1] - first;
         count = count < limit ? count : limit;
-        for (uint32_t i = 0; kept != first && i < count; i++) {
-            list->targets[kept + i] = list->targets[first + i];
-            if (list->weighted) {
-                list->weights[kept + i] = list->weights[first + i];
-            }
+        ids_copy(targets + kept, all.targets + first, count);
+        if (all.weighted) {
+            memcpy(limited->weights + kept, all.weights + first, count * sizeof(double));
         }
-        list->offsets[run] = kept;
-        kept += count;
+        offsets[run + 1] = kept += count;
     }
-    if (list->runs > 0) {
-        list->offsets[list->runs] = list->entries = kept;
-    }
+    memcpy(limited->sources, all.sources, all.runs * sizeof(pmg_id));
+    limited->runs = all.runs;
+    limited->entries = kept;
+    return PMG_OK;
 }

@@ -4,6 +4,7 @@
 #define PMG_ENGINE_PMA_EDGE_LIST_H
 
 #include "engine/os/os.h"
+#include "engine/pma/simd.h"
 
 /* Source above target, so that keys sort as the PMA does. No edge has the key KEY_END. */
 typedef uint64_t edge_key;
@@ -51,6 +52,10 @@ typedef struct edge_changes {
 
 static inline bool change_is_present(const edge_changes *changes, size_t at) {
     return !changes->states || (changes->states[at] & CHANGE_IS);
+}
+
+static inline double change_weight(const edge_changes *changes, size_t at) {
+    return changes->weights ? changes->weights[at] : 1;
 }
 
 /* What a change with a state adds to the number of edges, with wrap-around. */
@@ -151,8 +156,8 @@ pmg_status edge_list_append(edge_list *list, const edge_list *more, bool join);
 void edge_list_copy_weights(edge_list *to, uint32_t place, const edge_list *from, uint32_t first,
                             uint32_t end);
 
-/* Keeps the first `limit` entries of each run. */
-void edge_list_limit(edge_list *list, uint32_t limit);
+/* Replaces `limited` by the first `limit` entries of each run. */
+pmg_status edge_list_limit(const edge_list *list, uint32_t limit, edge_list *limited);
 
 /* Replaces `merged` by `base` with the changes applied, and adds the difference to `tally`, which
  * may be NULL. The runs of `base` must ascend. */
@@ -167,6 +172,15 @@ static inline void edge_list_swap(edge_list *a, edge_list *b) {
     edge_list held = *a;
     *a = *b;
     *b = held;
+}
+
+/* May copy up to 16 ids too many, so that a short list takes no branch on its length. */
+static inline void ids_copy(pmg_id *restrict to, const pmg_id *restrict from, size_t count) {
+    size_t done = 0;
+    do {
+        memcpy(to + done, from + done, 16 * sizeof(pmg_id));
+        done += 16;
+    } while (done < count);
 }
 
 /* The first place in [first, end) whose id is at least `id`. May read 16 ids past `end`. */

@@ -1,31 +1,14 @@
-/* Merges changes into a list. Changes are few and fall at random, so a plain merge spends its time
- * on mispredicted branches. This one makes four passes that take almost none:
- *
- *   1. merge the sources, which gives each change the run that it falls in
- *   2. search those runs, all changes one step at a time
- *   3. copy the entries between changes
- *   4. shift the runs' offsets, and drop the runs that are now empty */
-#include "engine/pma/edge_list.h"
-
-#include "engine/pma/unpack.h"
+/* Merges changes into a list, or looks keys up in one, by the passes of merge_passes.h. */
+#include "engine/pma/merge_passes.h"
 
 #include <math.h>
 
-#define INLINE static inline __attribute__((always_inline))
+enum {
+    DENSE_IDS = 8,         /* sources are dense with at most so many ids to a run or a change */
+    VECTOR_ITEMS = 1 << 30 /* gathers take signed places */
+};
 
-enum { COPY_STEP = 64 };
-
-typedef struct merge {
-    edge_list base;
-    edge_changes changes;
-    uint32_t *places;         /* by change: where in the base it belongs */
-    uint32_t *ends;           /* by change: of its run */
-    uint32_t *spans;          /* by change: what is left to search */
-    uint32_t *open;           /* the changes that have some; later, the shift before each change */
-    uint32_t *changes_before; /* by merged run */
-} merge;
-
-INLINE uint32_t merge_sources(const merge *self, edge_list *merged) {
+static void align_sparse(merge *self, edge_list *merged) {
     const pmg_id *base_sources = self->base.sources;
     const uint32_t *base_offsets = self->base.offsets;
     const edge_key *keys = self->changes.keys;
@@ -55,96 +38,11 @@ INLINE uint32_t merge_sources(const merge *self, edge_list *merged) {
     }
     offsets[runs] = self->base.entries;
     changes_before[runs] = (uint32_t)count;
-    return (uint32_t)runs;
-}
-
-INLINE void search_runs(const merge *self) {
-    const pmg_id *targets = self->base.targets;
-    const edge_key *keys = self->changes.keys;
-    uint32_t *restrict places = self->places, *restrict spans = self->spans;
-    uint32_t *restrict open = self->open;
-    size_t count = 0;
-    for (uint32_t change = 0; change < self->changes.count; change++) {
-        spans[change] = self->ends[change] - places[change];
-        open[count] = change;
-        count += spans[change] > 0;
-    }
-    while (count > 0) {
-        size_t kept = 0;
-        for (size_t i = 0; i < count; i++) {
-            uint32_t change = open[i], span = spans[change], half = span / 2;
-            uint32_t below = targets[places[change] + half] < key_target(keys[change]);
-            places[change] += (half + 1) & -below;
-            spans[change] = span = (span - below) / 2;
-            open[kept] = change;
-            kept += span > 0;
-        }
-        count = kept;
-    }
-}
-
-/* Both lists have slack, so it copies whole steps. Most stretches are shorter than one. */
-INLINE void copy_targets(pmg_id *to, const pmg_id *from, uint32_t count) {
-    typedef uint32_t eight_ids __attribute__((vector_size(32), aligned(4), may_alias));
-    size_t done = 0;
-    do {
-#pragma GCC unroll 8
-        for (size_t i = 0; i < COPY_STEP; i += 8) {
-            *(eight_ids *)(to + done + i) = *(const eight_ids *)(from + done + i);
-        }
-        done += COPY_STEP;
-    } while (done < count);
-}
-
-/* `plain` promises that there are no weights and no tally. */
-INLINE void copy_entries(const merge *self, edge_list *merged, edge_tally *tally, bool plain) {
-    const edge_list *base = &self->base;
-    const edge_changes changes = self->changes;
-    pmg_id *targets = merged->targets;
-    uint32_t copied = 0, shift = 0, *shifts = self->open;
-    for (size_t change = 0; change < changes.count; change++) {
-        edge_key key = changes.keys[change];
-        uint32_t place = self->places[change], present = change_is_present(&changes, change);
-        uint32_t found = (place < self->ends[change]) & (base->targets[place] == key_target(key));
-        copy_targets(targets + (copied + shift), base->targets + copied, place - copied);
-        targets[place + shift] = key_target(key);
-        double weight = !plain && changes.weights ? changes.weights[change] : 1;
-        if (!plain && merged->weighted) {
-            edge_list_copy_weights(merged, copied + shift, base, copied, place);
-            merged->weights[place + shift] = weight;
-        }
-        if (!plain && tally) {
-            tally_count(tally, key, base->weighted && found ? base->weights[place] : 1,
-                        -(int)found);
-            tally_count(tally, key, weight, (int)present);
-        }
-        shifts[change] = shift;
-        shift += present - found;
-        copied = place + found;
-    }
-    shifts[changes.count] = shift;
-    copy_targets(targets + (copied + shift), base->targets + copied, base->entries - copied);
-    edge_list_copy_weights(merged, copied + shift, base, copied, base->entries);
-    merged->entries = base->entries + shift;
-}
-
-INLINE void shift_runs(const merge *self, uint32_t runs, edge_list *merged) {
-    uint32_t *restrict sources = merged->sources, *restrict offsets = merged->offsets;
-    const uint32_t *shifts = self->open, *changes_before = self->changes_before;
-    uint32_t kept = 0, first = 0;
-    for (uint32_t run = 0; run < runs; run++) {
-        uint32_t end = offsets[run + 1] + shifts[changes_before[run + 1]];
-        sources[kept] = sources[run];
-        offsets[kept] = first;
-        kept += end != first;
-        first = end;
-    }
-    offsets[kept] = first;
-    merged->runs = kept;
+    self->runs = (uint32_t)runs;
 }
 
 /* Additions to nothing, as in an import: the changes are the list. */
-INLINE void list_additions(const edge_changes *changes, edge_list *merged, edge_tally *tally) {
+static void list_additions(const edge_changes *changes, edge_list *merged, edge_tally *tally) {
     const edge_key *keys = changes->keys;
     uint32_t *restrict sources = merged->sources, *restrict offsets = merged->offsets;
     pmg_id *restrict targets = merged->targets, last = PMG_NO_ID;
@@ -171,61 +69,89 @@ INLINE void list_additions(const edge_changes *changes, edge_list *merged, edge_
     }
 }
 
-INLINE void merge_passes(const merge self, edge_list *merged, edge_tally *tally) {
-    if (self.base.runs == 0 && !self.changes.states) {
-        list_additions(&self.changes, merged, tally);
-        return;
+static void count_changes(const merge *self, edge_tally *tally) {
+    const edge_changes changes = self->changes;
+    edge_tally sum = {0};
+    for (size_t at = 0; at < changes.count; at++) {
+        uint64_t balance =
+            (uint64_t)change_is_present(&changes, at) - (self->ends[at] - self->places[at]);
+        sum.entries += balance;
+        sum.loops += key_source(changes.keys[at]) == key_target(changes.keys[at]) ? balance : 0;
     }
-    uint32_t runs = merge_sources(&self, merged);
-    search_runs(&self);
-    if (merged->weighted || tally) {
-        copy_entries(&self, merged, tally, false);
-    } else {
-        copy_entries(&self, merged, NULL, true);
+    for (size_t at = 0; (changes.weights || self->base.weighted) && at < changes.count; at++) {
+        bool found = self->ends[at] != self->places[at];
+        sum.weighted += change_is_present(&changes, at) && change_weight(&changes, at) != 1;
+        sum.weighted -= found && self->base.weighted && self->base.weights[self->places[at]] != 1;
     }
-    shift_runs(&self, runs, merged);
+    tally_add(tally, &sum);
 }
 
-#ifdef __x86_64__
-__attribute__((target("avx2,bmi2"))) static void merge_avx2(const merge *self, edge_list *merged,
-                                                            edge_tally *tally) {
-    merge_passes(*self, merged, tally);
+static void measure_span(merge *self) {
+    const edge_list *base = &self->base;
+    size_t count = self->changes.count;
+    if (count == 0) {
+        return;
+    }
+    pmg_id first = key_source(self->changes.keys[0]);
+    pmg_id last = key_source(self->changes.keys[count - 1]);
+    if (base->runs > 0) {
+        first = base->sources[0] < first ? base->sources[0] : first;
+        last = base->sources[base->runs - 1] > last ? base->sources[base->runs - 1] : last;
+    }
+    if ((last - first) / DENSE_IDS < base->runs + count && last - first < VECTOR_ITEMS) {
+        self->first_source = first;
+        self->span = last - first + 1;
+    }
 }
-#endif
 
 static pmg_status prepare(const edge_list *base, const edge_changes *changes, edge_list *merged,
                           merge *self) {
     static pmg_id no_ids[LIST_SLACK];
     static const edge_list empty = {.sources = no_ids, .offsets = no_ids, .targets = no_ids};
-    base = base->runs > 0 ? base : &empty;
-    size_t count = changes->count;
+    self->base = base->runs > 0 ? *base : empty;
+    self->changes = *changes;
+    self->span = 0;
+    measure_span(self);
+    size_t runs = (self->span > 0 ? self->span : base->runs + changes->count) + MERGE_SLACK;
+    size_t entries = base->entries + changes->count, each = changes->count + MERGE_SLACK;
     edge_list_clear(merged);
-    TRY(edge_list_reserve(merged, base->runs + count, base->entries + count,
-                          base->weighted || changes->weights));
-    TRY(os_reserve(&merged->scratch, &merged->scratch_capacity, 5 * count + base->runs + 2,
-                   sizeof(uint32_t)));
-    uint32_t *scratch = merged->scratch;
-    *self = (merge){*base,
-                    *changes,
-                    scratch,
-                    scratch + count,
-                    scratch + 2 * count,
-                    scratch + 3 * count,
-                    scratch + 4 * count + 1};
+    TRY(edge_list_reserve(merged, runs, entries, base->weighted || changes->weights));
+    TRY(os_reserve(&merged->scratch, &merged->scratch_capacity,
+                   5 * each + runs + entries / 16 + MERGE_SLACK, sizeof(uint32_t)));
+    self->places = merged->scratch;
+    self->ends = self->places + each;
+    self->shifts = self->ends + each;
+    self->spare = self->shifts + each;
+    self->changes_before = self->spare + 2 * each;
+    self->blocks = self->changes_before + runs;
     return PMG_OK;
+}
+
+/* The first two passes. */
+static const merge_passes *place_changes(merge *self, edge_list *merged) {
+    const merge_passes *passes = &portable_merge;
+#ifdef __x86_64__
+    simd_level level = simd_chosen();
+    bool narrow = self->base.entries + self->changes.count < VECTOR_ITEMS;
+    if (level != SIMD_PORTABLE && narrow) {
+        passes = level == SIMD_AVX512 ? &avx512_merge : &avx2_merge;
+    }
+#endif
+    (self->span > 0 ? passes->align_dense : align_sparse)(self, merged);
+    passes->search(self);
+    return passes;
 }
 
 pmg_status edge_list_probe(const edge_list *base, const edge_key *keys, const bool *wanted,
                            size_t count, edge_list *spare, double *weights) {
+    static const double unweighted[] = {NAN, 1};
     merge self;
     TRY(prepare(base, &(edge_changes){.keys = keys, .count = count}, spare, &self));
-    merge_sources(&self, spare);
-    search_runs(&self);
+    place_changes(&self, spare);
     for (size_t i = 0; i < count; i++) {
-        uint32_t place = self.places[i];
-        bool found = (place < self.ends[i]) & (self.base.targets[place] == key_target(keys[i]));
+        uint32_t place = self.places[i], found = self.ends[i] - place;
         if (!wanted || wanted[i]) {
-            weights[i] = !found ? NAN : self.base.weighted ? self.base.weights[place] : 1;
+            weights[i] = self.base.weighted && found ? self.base.weights[place] : unweighted[found];
         }
     }
     return PMG_OK;
@@ -233,14 +159,19 @@ pmg_status edge_list_probe(const edge_list *base, const edge_key *keys, const bo
 
 pmg_status edge_list_merge(const edge_list *base, const edge_changes *changes, edge_list *merged,
                            edge_tally *tally) {
-    merge self;
-    TRY(prepare(base, changes, merged, &self));
-#ifdef __x86_64__
-    if (simd_chosen() != SIMD_PORTABLE) {
-        merge_avx2(&self, merged, tally);
+    if (base->runs == 0 && !changes->states) {
+        edge_list_clear(merged);
+        TRY(edge_list_reserve(merged, changes->count, changes->count, changes->weights != NULL));
+        list_additions(changes, merged, tally);
         return PMG_OK;
     }
-#endif
-    merge_passes(self, merged, tally);
+    merge self;
+    TRY(prepare(base, changes, merged, &self));
+    const merge_passes *passes = place_changes(&self, merged);
+    if (tally) {
+        count_changes(&self, tally);
+    }
+    passes->splice(&self, merged);
+    passes->shift(&self, merged);
     return PMG_OK;
 }

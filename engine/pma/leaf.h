@@ -195,10 +195,7 @@ uint32_t leaf_seek(leaf_decoder *decoder, const leaf_view *view, edge_key key, b
 /* Writes decoded entries past the end of a list that has the room, without adding them. */
 static inline void leaf_copy_decoded(const leaf_decoder *decoder, const leaf_view *view,
                                      uint32_t first, uint32_t end, edge_list *list) {
-    pmg_id *targets = list->targets + list->entries;
-    for (uint32_t at = first; at < end; at += BLOCK_ENTRIES, targets += BLOCK_ENTRIES) {
-        memcpy(targets, decoder->targets + at, BLOCK_ENTRIES * sizeof(pmg_id));
-    }
+    ids_copy(list->targets + list->entries, decoder->targets + first, end - first);
     if (list->weighted) {
         leaf_weights(view, first, end, list->weights + list->entries);
     }

@@ -259,7 +259,7 @@ INLINE uint32_t encode(const edge_list *list, list_place *place, uint32_t end, u
 }
 
 #ifdef __x86_64__
-__attribute__((target("avx2,bmi2"))) static uint32_t encode_avx2(const edge_list *list,
+TARGET_AVX2 static uint32_t encode_avx2(const edge_list *list,
                                                                  list_place *place, uint32_t end,
                                                                  uint32_t budget, unsigned id_bits,
                                                                  uint8_t *leaf) {

@@ -23,12 +23,17 @@ typedef struct list_plan {
     leaf_visit visits[LIST_BLOCK + 1];
 } list_plan;
 
+static uint32_t entries_kept(const array_reader *reader, const vertex_slot *slot, uint32_t extra) {
+    uint64_t most = (uint64_t)reader->keep + extra;
+    return slot->degree < most ? slot->degree : (uint32_t)most;
+}
+
 static pmg_status find_vertices(const array_reader *reader, vertex_list *from, uint32_t room,
                                 list_plan *plan) {
     const edge_array *array = reader->array;
     const vertex_list all = *from;
     uint32_t end = all.count - all.done < LIST_BLOCK ? all.count : all.done + LIST_BLOCK;
-    uint32_t place = all.done, count = 0, keep = reader->keep;
+    uint32_t place = all.done, count = 0;
     uint64_t entries = 0;
     for (; place < end && entries < room; place++) {
         if (all.count - place > VERTICES_AHEAD) {
@@ -45,7 +50,7 @@ static pmg_status find_vertices(const array_reader *reader, vertex_list *from, u
             vertex_slot near = slot;
             TRY(edge_array_first_leaf(array, vertex, &near, &slot.leaf));
         }
-        uint32_t kept = slot.degree < keep ? slot.degree : keep;
+        uint32_t kept = entries_kept(reader, &slot, all.extra ? all.extra[place - all.done] : 0);
         plan->wanted[count] = (wanted_list){vertex, place, slot.leaf, kept, 0, 0};
         count += kept > 0;
         entries += kept;
@@ -151,7 +156,7 @@ static pmg_status read_lone_list(array_reader *reader, vertex_list *from, edge_l
         return PMG_OK;
     }
     const uint8_t *bytes;
-    wanted.count = slot.degree < reader->keep ? slot.degree : reader->keep;
+    wanted.count = entries_kept(reader, &slot, from->extra ? from->extra[0] : 0);
     TRY(edge_array_first_leaf(array, wanted.vertex, &slot, &wanted.leaf));
     TRY(edge_array_leaf_bytes(array, wanted.leaf, &bytes));
     leaf_prefetch(bytes);
@@ -163,7 +168,7 @@ static pmg_status read_lone_list(array_reader *reader, vertex_list *from, edge_l
 pmg_status array_reader_list(array_reader *reader, vertex_list *from, uint32_t enough,
                              edge_list *list) {
     list_plan plan;
-    if (from->count == 1) {
+    if (from->count == 1 && from->done == 0) {
         return read_lone_list(reader, from, list);
     }
     TRY(find_vertices(reader, from, enough > list->entries ? enough - list->entries : 1, &plan));

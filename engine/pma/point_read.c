@@ -69,7 +69,7 @@ static pmg_status prefetch_likely_leaf(const edge_array *array, uint32_t page, e
                        key_target(next->note) - key_target(own->note);
         double way = ids * (key_source(key) - key_source(own->note)) + key_target(key) -
                      key_target(own->note);
-        leaf_prefetch(leaves + (size_t)((int)(LEAVES_PER_PAGE * way / width) & 7) * LEAF_BYTES);
+        leaf_prefetch(leaves + (size_t)(LEAVES_PER_PAGE * way / width) % LEAVES_PER_PAGE * LEAF_BYTES);
     }
     return PMG_OK;
 }

@@ -1,9 +1,7 @@
 #include "engine/pma/unpack.h"
 
-#include "pmagraph.h"
-
 #include <pthread.h>
-#include <stdlib.h>
+#include <string.h>
 
 static uint32_t value_mask(unsigned width) {
     return UINT32_MAX >> (32 - width);
@@ -34,7 +32,7 @@ static void unpack_portable(unpack_state *state, uint32_t skip, uint32_t blocks,
 }
 
 #ifdef __x86_64__
-#include <immintrin.h>
+#include "engine/pma/lanes.h"
 
 /* Value i of a block starts `right[i]` bits into the 32-bit word `word[i]`, and may end in the next
  * word, which is shifted by `left[i]`. */
@@ -60,15 +58,12 @@ static void plan_lanes(void) {
     }
 }
 
-#define AVX2 __attribute__((target("avx2")))
-#define AVX512 __attribute__((target("avx512f")))
-
-static inline AVX2 __m256i load_256(const void *from) {
+static inline TARGET_AVX2 __m256i load_256(const void *from) {
     return _mm256_loadu_si256((const __m256i *)from);
 }
 
 /* Eight values take `width` bytes, so each half of a block starts on a byte. */
-static inline AVX2 __m256i gaps_avx2(const uint8_t *data, unsigned code) {
+static inline TARGET_AVX2 __m256i gaps_avx2(const uint8_t *data, unsigned code) {
     const lane_plan *plan = &lane_plans[code & CODE_WIDTH];
     __m256i word = load_256(plan->word);
     __m256i low = _mm256_permutevar8x32_epi32(load_256(data), word);
@@ -79,14 +74,14 @@ static inline AVX2 __m256i gaps_avx2(const uint8_t *data, unsigned code) {
     return _mm256_add_epi32(values, _mm256_set1_epi32((int)gap_bases[code]));
 }
 
-static inline AVX2 __m256i prefix_sums_avx2(__m256i sums) {
+static inline TARGET_AVX2 __m256i prefix_sums_avx2(__m256i sums) {
     sums = _mm256_add_epi32(sums, _mm256_slli_si256(sums, 4));
     sums = _mm256_add_epi32(sums, _mm256_slli_si256(sums, 8));
     __m256i totals = _mm256_shuffle_epi32(sums, 0xFF);
     return _mm256_add_epi32(sums, _mm256_permute2x128_si256(totals, totals, 0x08));
 }
 
-static AVX2 void unpack_avx2(unpack_state *state, uint32_t skip, uint32_t blocks, uint32_t *ids) {
+static TARGET_AVX2 void unpack_avx2(unpack_state *state, uint32_t skip, uint32_t blocks, uint32_t *ids) {
     const uint8_t *codes = state->codes, *data = state->data;
     __m256i last = _mm256_set1_epi32(7), mask = _mm256_set1_epi32((int)state->mask);
     __m256i skipped = _mm256_setzero_si256();
@@ -110,7 +105,7 @@ static AVX2 void unpack_avx2(unpack_state *state, uint32_t skip, uint32_t blocks
     *state = (unpack_state){codes, data, previous & state->mask, state->mask};
 }
 
-static inline AVX512 __m512i gaps_avx512(const uint8_t *data, unsigned code) {
+static inline TARGET_AVX512 __m512i gaps_avx512(const uint8_t *data, unsigned code) {
     enum { EITHER_AND_MASK = 0xA8 };
     const lane_plan *plan = &lane_plans[code & CODE_WIDTH];
     __m512i word = _mm512_load_si512(plan->word);
@@ -123,15 +118,7 @@ static inline AVX512 __m512i gaps_avx512(const uint8_t *data, unsigned code) {
     return _mm512_add_epi32(values, _mm512_set1_epi32((int)gap_bases[code]));
 }
 
-static inline AVX512 __m512i prefix_sums_avx512(__m512i sums) {
-    __m512i zero = _mm512_setzero_si512();
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 15));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 14));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 12));
-    return _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 8));
-}
-
-static AVX512 void unpack_avx512(unpack_state *state, uint32_t skip, uint32_t blocks,
+static TARGET_AVX512 void unpack_avx512(unpack_state *state, uint32_t skip, uint32_t blocks,
                                  uint32_t *ids) {
     const uint8_t *codes = state->codes, *data = state->data;
     __m512i last = _mm512_set1_epi32(15), mask = _mm512_set1_epi32((int)state->mask);
@@ -143,11 +130,11 @@ static AVX512 void unpack_avx512(unpack_state *state, uint32_t skip, uint32_t bl
             data += (size_t)2 * (*codes & CODE_WIDTH);
         }
         before =
-            _mm512_add_epi32(before, _mm512_permutexvar_epi32(last, prefix_sums_avx512(skipped)));
+            _mm512_add_epi32(before, _mm512_permutexvar_epi32(last, lanes_running_sum(skipped)));
     }
     for (uint32_t block = 0; block < blocks; block++, ids += BLOCK_ENTRIES) {
         unsigned code = *codes++;
-        __m512i sums = _mm512_add_epi32(prefix_sums_avx512(gaps_avx512(data, code)), before);
+        __m512i sums = _mm512_add_epi32(lanes_running_sum(gaps_avx512(data, code)), before);
         _mm512_storeu_si512(ids, _mm512_and_si512(sums, mask));
         before = _mm512_permutexvar_epi32(last, sums);
         data += (size_t)2 * (code & CODE_WIDTH);
@@ -157,39 +144,18 @@ static AVX512 void unpack_avx512(unpack_state *state, uint32_t skip, uint32_t bl
 }
 #endif
 
-static const char *const level_names[SIMD_LEVELS] = {"portable", "avx2", "avx512"};
 static unpack_fn kernels[SIMD_LEVELS] = {unpack_portable};
-static simd_level chosen;
-static pthread_once_t detection = PTHREAD_ONCE_INIT;
 
-static void detect(void) {
+static void offer_kernels(void) {
 #ifdef __x86_64__
     plan_lanes();
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
-        kernels[SIMD_AVX2] = unpack_avx2;
-        kernels[SIMD_AVX512] = __builtin_cpu_supports("avx512f") ? unpack_avx512 : NULL;
-    }
+    kernels[SIMD_AVX2] = simd_supported() >= SIMD_AVX2 ? unpack_avx2 : NULL;
+    kernels[SIMD_AVX512] = simd_supported() >= SIMD_AVX512 ? unpack_avx512 : NULL;
 #endif
-    const char *ceiling = getenv("PMG_SIMD");
-    for (int level = 0; level < SIMD_LEVELS && kernels[level]; level++) {
-        chosen = (simd_level)level;
-        if (ceiling && strcmp(ceiling, level_names[level]) == 0) {
-            break;
-        }
-    }
-}
-
-simd_level simd_chosen(void) {
-    pthread_once(&detection, detect);
-    return chosen;
 }
 
 unpack_fn unpack_kernel(simd_level level) {
-    pthread_once(&detection, detect);
+    static pthread_once_t offered = PTHREAD_ONCE_INIT;
+    pthread_once(&offered, offer_kernels);
     return kernels[level];
-}
-
-const char *pmg_simd(void) {
-    return level_names[simd_chosen()];
 }

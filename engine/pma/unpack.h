@@ -7,6 +7,8 @@
 #ifndef PMG_ENGINE_PMA_UNPACK_H
 #define PMG_ENGINE_PMA_UNPACK_H
 
+#include "engine/pma/simd.h"
+
 #include <stdint.h>
 
 enum {
@@ -25,11 +27,6 @@ typedef struct unpack_state {
 
 /* Passes over `skip` blocks, writes the ids of the next `blocks`, and leaves `state` after them. */
 typedef void (*unpack_fn)(unpack_state *state, uint32_t skip, uint32_t blocks, uint32_t *ids);
-
-typedef enum simd_level { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512, SIMD_LEVELS } simd_level;
-
-/* The level in use, chosen once. */
-simd_level simd_chosen(void);
 
 /* NULL if the processor lacks that level. */
 unpack_fn unpack_kernel(simd_level level);

@@ -1,7 +1,41 @@
 #include "tests/engine/pma/fixture.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+bool use_simd_level(simd_level level) {
+    static const char *const names[SIMD_LEVELS] = {"portable", "avx2", "avx512"};
+    if (level > simd_supported()) {
+        (void)printf("skipped %s: this processor lacks it\n", names[level]);
+        return false;
+    }
+    setenv("PMG_SIMD", names[level], 1);
+    EXPECT(simd_chosen() == level);
+    return true;
+}
+
+void list_add_entry(edge_list *list, pmg_id source, pmg_id target, double weight) {
+    EXPECT_OK(edge_list_reserve(list, 1, 1, weight != 1));
+    list->targets[list->entries] = target;
+    if (list->weighted) {
+        list->weights[list->entries] = weight;
+    }
+    edge_list_extend(list, source, 1, true);
+}
+
+void expect_same_list(const edge_list *a, const edge_list *b) {
+    EXPECT(a->runs == b->runs && a->entries == b->entries);
+    if (a->runs == 0) {
+        return;
+    }
+    EXPECT(memcmp(a->sources, b->sources, a->runs * sizeof(pmg_id)) == 0);
+    EXPECT(memcmp(a->offsets, b->offsets, (a->runs + 1) * sizeof(uint32_t)) == 0);
+    EXPECT(memcmp(a->targets, b->targets, a->entries * sizeof(pmg_id)) == 0);
+    for (uint32_t i = 0; i < a->entries; i++) {
+        EXPECT(same_weight(a->weighted ? a->weights[i] : 1, b->weighted ? b->weights[i] : 1));
+    }
+}
 
 static void open_array(fixture *self, const array_root *root) {
     EXPECT_OK(page_view_open(self->file, self->space.live_end, &self->view));
@@ -179,6 +213,28 @@ static void check_probes(const fixture *self) {
         double weights[2];
         EXPECT_OK(edge_array_probe(&self->array, keys, NULL, 2, weights));
         EXPECT(same_weight(weights[0], self->model[i].weight) && !isnan(weights[1]) == adjacent);
+        for (int k = 0; k < 2; k++) {
+            double found;
+            EXPECT_OK(edge_array_find(&self->array, keys[k], &found));
+            EXPECT(isnan(found) ? isnan(weights[k]) : same_weight(found, weights[k]));
+        }
+    }
+}
+
+/* The first and last edge of each page, where a search of the page table could be off by one. */
+static void check_finds(const fixture *self) {
+    size_t at = 0;
+    for (uint32_t page = 1; page < edge_array_page_count(&self->array); page++) {
+        edge_key first;
+        EXPECT_OK(edge_array_page_key(&self->array, page, &first));
+        while (self->model[at + 1].key < first) {
+            at++;
+        }
+        for (const plain_edge *edge = self->model + at; edge <= self->model + at + 1; edge++) {
+            double weight;
+            EXPECT_OK(edge_array_find(&self->array, edge->key, &weight));
+            EXPECT(same_weight(weight, edge->weight));
+        }
     }
 }
 
@@ -203,5 +259,6 @@ void fixture_check(const fixture *self) {
     check_leaves(self);
     check_pages(self);
     check_probes(self);
+    check_finds(self);
     check_dense_probes(self);
 }

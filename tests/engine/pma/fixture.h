@@ -5,6 +5,13 @@
 #include "engine/pma/update.h"
 #include "tests/support/testing.h"
 
+/* For a test that has a process of its own and has run no vector code yet. False, having said so,
+ * if the processor lacks the level. */
+bool use_simd_level(simd_level level);
+
+void list_add_entry(edge_list *list, pmg_id source, pmg_id target, double weight);
+void expect_same_list(const edge_list *a, const edge_list *b);
+
 /* As a change, a weight of NaN deletes. */
 typedef struct plain_edge {
     edge_key key;

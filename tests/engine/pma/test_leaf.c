@@ -1,6 +1,4 @@
-#include "engine/pma/leaf.h"
-#include "engine/pma/page_file.h"
-#include "tests/support/testing.h"
+#include "tests/engine/pma/fixture.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -26,15 +24,6 @@ static double random_weight(uint64_t *seed, unsigned form) {
     }
 }
 
-static void add_entry(edge_list *list, pmg_id source, pmg_id target, double weight) {
-    EXPECT_OK(edge_list_reserve(list, 1, 1, weight != 1));
-    list->targets[list->entries] = target;
-    if (list->weighted) {
-        list->weights[list->entries] = weight;
-    }
-    edge_list_extend(list, source, 1, true);
-}
-
 /* Lists of every shape: even or not, dense or sparse, near each other or far apart. */
 static void random_list(uint64_t *seed, unsigned id_bits, edge_list *list) {
     uint64_t bound = id_bits == 32 ? (uint64_t)PMG_MAX_ID + 1 : (uint64_t)1 << id_bits;
@@ -49,18 +38,8 @@ static void random_list(uint64_t *seed, unsigned id_bits, edge_list *list) {
         uint64_t target = local ? source % bound : random_below(seed, bound);
         for (uint64_t left = even ? top_degree : 1 + random_below(seed, top_degree);
              left > 0 && target < bound; left--, target += 1 + random_below(seed, gap)) {
-            add_entry(list, (pmg_id)source, (pmg_id)target, random_weight(seed, form));
+            list_add_entry(list, (pmg_id)source, (pmg_id)target, random_weight(seed, form));
         }
-    }
-}
-
-static void expect_same_list(const edge_list *a, const edge_list *b) {
-    EXPECT(a->runs == b->runs && a->entries == b->entries && a->sources && b->sources);
-    EXPECT(memcmp(a->sources, b->sources, a->runs * sizeof(pmg_id)) == 0);
-    EXPECT(memcmp(a->offsets, b->offsets, (a->runs + 1) * sizeof(uint32_t)) == 0);
-    EXPECT(memcmp(a->targets, b->targets, a->entries * sizeof(pmg_id)) == 0);
-    for (uint32_t i = 0; i < a->entries; i++) {
-        EXPECT(same_weight(a->weighted ? a->weights[i] : 1, b->weighted ? b->weights[i] : 1));
     }
 }
 
@@ -130,7 +109,7 @@ START_TEST(weights_take_the_narrowest_form) {
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         edge_list_clear(&list);
         for (pmg_id target = 0; target < 20; target++) {
-            add_entry(&list, 3, target, target == 0 ? cases[i].first : cases[i].others);
+            list_add_entry(&list, 3, target, target == 0 ? cases[i].first : cases[i].others);
         }
         ck_assert_int_eq(encode_all(&list, leaf).weight_form, cases[i].form);
     }
@@ -142,7 +121,7 @@ START_TEST(vertices_of_one_degree_need_no_run_table) {
     edge_list list = {0};
     uint8_t leaf[LEAF_BYTES];
     for (pmg_id entry = 0; entry < 150; entry++) {
-        add_entry(&list, 100 + entry / 3, entry * 7, 1);
+        list_add_entry(&list, 100 + entry / 3, entry * 7, 1);
     }
     leaf_view view = encode_all(&list, leaf);
     ck_assert_int_eq(view.codes - view.sources, 4);
