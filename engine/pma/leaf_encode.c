@@ -1,15 +1,12 @@
-/* Plans a leaf block by block until its budget is spent, then writes it. The code is written once,
- * on the compiler's generic vectors, and compiled for each instruction set. */
+/* Plans as many blocks of a leaf as its budget allows, then writes it. */
 #include "engine/pma/leaf.h"
+
+#include "engine/pma/pack.h"
 
 #include <float.h>
 #include <math.h>
 
 #define INLINE static inline __attribute__((always_inline))
-
-typedef uint32_t eight_u32 __attribute__((vector_size(32), aligned(4), may_alias));
-typedef int32_t eight_i32 __attribute__((vector_size(32), aligned(4), may_alias));
-typedef uint64_t four_u64 __attribute__((vector_size(32), aligned(4), may_alias));
 
 /* What is known of a leaf that takes `entries` entries, the last of them from run `last_run`. */
 typedef struct leaf_shape {
@@ -19,57 +16,42 @@ typedef struct leaf_shape {
     unsigned lossless;    /* a bit for each weight_form that holds every weight */
 } leaf_shape;
 
+enum { PLAN_BLOCKS = LEAF_MAX_ENTRIES / BLOCK_ENTRIES + 1 };
+
 typedef struct leaf_plan {
     const edge_list *list;
     list_place start;
+    uint32_t budget;
     leaf_shape shape;
-    uint8_t codes[LEAF_MAX_ENTRIES / BLOCK_ENTRIES + 1];
-    uint32_t gaps[LEAF_MAX_ENTRIES + BLOCK_ENTRIES]; /* each less 1 */
+    const block_packer *packer;
+    block_plan *blocks;
 } leaf_plan;
 
-INLINE unsigned bit_width(uint32_t value) {
-    return 32 - (unsigned)__builtin_clz(value | 1);
+INLINE bool is_float(double weight) {
+    return isinf(weight) || (fabs(weight) <= FLT_MAX && (float)weight == weight);
 }
 
-/* Fills in the gaps of `count` targets from place `at` of the leaf, and gives their code. */
-INLINE uint8_t plan_block(leaf_plan *plan, uint32_t at, uint32_t count, unsigned id_bits) {
-    const pmg_id *targets = plan->list->targets + plan->start.entry + at;
-    pmg_id padded[BLOCK_ENTRIES + 1];
-    if (at == 0 || count < BLOCK_ENTRIES) {
-        padded[0] = at == 0 ? targets[0] - 1 : targets[-1];
-        memcpy(padded + 1, targets, BLOCK_ENTRIES * sizeof(pmg_id));
-        for (uint32_t i = count; i < BLOCK_ENTRIES; i++) {
-            padded[i + 1] = padded[i] + 1;
-        }
-        targets = padded + 1;
+/* Those of `forms` that hold these weights too. */
+INLINE unsigned lossless_forms(unsigned forms, const double *weights, uint32_t count, double first) {
+    bool same = true, whole = forms >> WEIGHTS_I32 & 1;
+    uint32_t seen = 0;
+    for (uint32_t i = 0; forms >> WEIGHTS_SAME & 1 && i < count; i++) {
+        same &= same_weight(weights[i], first);
     }
-    eight_u32 low = *(const eight_u32 *)targets - *(const eight_u32 *)(targets - 1) - 1;
-    eight_u32 high = *(const eight_u32 *)(targets + 8) - *(const eight_u32 *)(targets + 7) - 1;
-    *(eight_u32 *)(plan->gaps + at) = low;
-    *(eight_u32 *)(plan->gaps + at + 8) = high;
-    /* Each lane becomes the magnitude of its gap, with the sign left in the top bit. */
-    eight_u32 seen = (low ^ (eight_u32)((eight_i32)low >> 31) >> 1) |
-                     (high ^ (eight_u32)((eight_i32)high >> 31) >> 1);
-    four_u64 pairs = (four_u64)seen;
-    uint64_t pair = pairs[0] | pairs[1] | pairs[2] | pairs[3];
-    uint32_t all = (uint32_t)(pair | pair >> 32), negative = all >> 31;
-    unsigned width = bit_width(all & INT32_MAX) + negative;
-    return (uint8_t)(width >= id_bits ? id_bits : width | negative * CODE_SIGNED);
-}
-
-INLINE unsigned lossless_forms(double weight, double first) {
-    unsigned forms = 1u << WEIGHTS_F64;
-    forms |= (unsigned)(weight == 1) << WEIGHTS_ONE;
-    forms |= (unsigned)same_weight(weight, first) << WEIGHTS_SAME;
-    if (weight >= INT32_MIN && weight <= INT32_MAX && same_weight((int32_t)weight, weight)) {
-        forms |= 1u << WEIGHTS_I32;
-        forms |= (unsigned)(weight >= 0 && weight <= UINT16_MAX) << WEIGHTS_U16;
-        forms |= (unsigned)(weight >= 0 && weight <= UINT8_MAX) << WEIGHTS_U8;
+    for (uint32_t i = 0; whole && i < count; i++) {
+        int32_t rounded = fabs(weights[i] + 0.5) < 0x1p31 ? (int32_t)weights[i] : 0;
+        whole = same_weight(rounded, weights[i]);
+        seen |= (uint32_t)rounded;
     }
-    if (isinf(weight) || (fabs(weight) <= FLT_MAX && (float)weight == weight)) {
-        forms |= 1u << WEIGHTS_F32;
+    bool floats = forms >> WEIGHTS_F32 & 1;
+    for (uint32_t i = 0; floats && !(whole && seen <= UINT16_MAX) && i < count; i++) {
+        floats = is_float(weights[i]);
     }
-    return forms;
+    return forms & ((unsigned)(same && first == 1) << WEIGHTS_ONE | (unsigned)same << WEIGHTS_SAME |
+                    (unsigned)(whole && seen <= UINT8_MAX) << WEIGHTS_U8 |
+                    (unsigned)(whole && seen <= UINT16_MAX) << WEIGHTS_U16 |
+                    (unsigned)floats << WEIGHTS_F32 | (unsigned)whole << WEIGHTS_I32 |
+                    1u << WEIGHTS_F64);
 }
 
 INLINE leaf_shape shape_extended(const leaf_plan *plan, uint32_t count) {
@@ -83,9 +65,9 @@ INLINE leaf_shape shape_extended(const leaf_plan *plan, uint32_t count) {
             shape.even &= passed[1] - passed[0] == inner[1] - inner[0];
         }
     }
-    for (uint32_t i = 0; list->weighted && i < count; i++) {
-        shape.lossless &=
-            lossless_forms(list->weights[first + i], list->weights[plan->start.entry]);
+    if (list->weighted) {
+        shape.lossless = lossless_forms(shape.lossless, list->weights + first, count,
+                                        list->weights[plan->start.entry]);
     }
     shape.entries += count;
     return shape;
@@ -114,68 +96,75 @@ INLINE uint32_t shape_bytes(const leaf_plan *plan, const leaf_shape *shape) {
            weight_bytes(weight_form_of(shape), shape->entries);
 }
 
-INLINE leaf_shape shape_with_block(const leaf_plan *plan, uint32_t count, uint32_t width) {
-    leaf_shape shape = shape_extended(plan, count);
-    shape.block_bytes += 1 + (count * width + 7) / 8;
+/* How many more blocks are likely to fit, if each brings `beside` bytes of tables; at least one. */
+INLINE uint32_t likely_blocks(leaf_plan *plan, uint32_t used, uint32_t beside) {
+    const uint32_t *ends = plan->blocks->ends;
+    uint32_t first = plan->shape.entries / BLOCK_ENTRIES;
+    uint32_t most = ends[first] + first * beside + (used < plan->budget ? plan->budget - used : 0);
+    plan->packer->code(plan->blocks, most, beside);
+    uint32_t end = plan->blocks->coded;
+    while (end > first + 1 && ends[end] + end * beside > most) {
+        end--;
+    }
+    return end - first;
+}
+
+INLINE leaf_shape shape_with_blocks(const leaf_plan *plan, uint32_t blocks) {
+    uint32_t left = plan->blocks->count - plan->shape.entries;
+    leaf_shape shape =
+        shape_extended(plan, left < blocks * BLOCK_ENTRIES ? left : blocks * BLOCK_ENTRIES);
+    shape.block_bytes = plan->blocks->ends[block_count(shape.entries)];
     return shape;
 }
 
-INLINE void plan_leaf(leaf_plan *plan, uint32_t available, uint32_t budget, unsigned id_bits) {
-    plan->shape = (leaf_shape){.last_run = plan->start.run, .even = true, .lossless = UINT32_MAX};
-    while (plan->shape.entries < available) {
-        uint32_t at = plan->shape.entries;
-        uint32_t count = available - at < BLOCK_ENTRIES ? available - at : BLOCK_ENTRIES;
-        uint8_t code = plan->codes[at / BLOCK_ENTRIES] = plan_block(plan, at, count, id_bits);
-        leaf_shape shape = shape_with_block(plan, count, code & CODE_WIDTH);
-        uint32_t bytes = shape_bytes(plan, &shape);
-        if (bytes > budget && at > 0) {
-            /* Take the share of the block that there is room for, if that guess holds. */
-            uint32_t before = shape_bytes(plan, &plan->shape);
-            count = budget > before + 1 ? count * (budget - before - 1) / (bytes - before) : 0;
-            shape = shape_with_block(plan, count, code & CODE_WIDTH);
-            if (count > 0 && shape_bytes(plan, &shape) <= budget) {
-                plan->shape = shape;
-            }
-            return;
-        }
-        plan->shape = shape;
+/* Takes the share of the next block that there is room for, if that guess holds. With all of it
+ * the leaf would have the shape `whole`. Returns the bytes used. */
+INLINE uint32_t plan_last_block(leaf_plan *plan, uint32_t used, const leaf_shape *whole,
+                                uint32_t whole_bytes) {
+    uint32_t room = plan->budget > used + 1 ? plan->budget - used - 1 : 0;
+    uint32_t count = (whole->entries - plan->shape.entries) * room / (whole_bytes - used);
+    uint32_t width = plan->blocks->codes[plan->shape.entries / BLOCK_ENTRIES] & CODE_WIDTH;
+    leaf_shape shape = shape_extended(plan, count);
+    shape.block_bytes += 1 + (count * width + 7) / 8;
+    uint32_t bytes = shape_bytes(plan, &shape);
+    if (count == 0 || bytes > plan->budget) {
+        return used;
     }
+    plan->shape = shape;
+    return bytes;
 }
 
-/* Like every writer here, it may overrun by up to 72 bytes. */
+/* Sizing the tables costs more than coding a block, so it is done for many blocks at once. Weights
+ * are too costly to look at twice. Returns the bytes used. */
+INLINE uint32_t plan_leaf(leaf_plan *plan) {
+    const edge_list *list = plan->list;
+    uint32_t used = sizeof(leaf_header);
+    uint32_t beside = list->weighted ? LEAF_BYTES
+                                     : (uint32_t)(2.0F * BLOCK_ENTRIES * (float)list->runs /
+                                                  (float)list->entries);
+    while (plan->shape.entries < plan->blocks->count) {
+        uint32_t blocks = likely_blocks(plan, used, beside), bytes;
+        leaf_shape shape;
+        for (;; blocks -= (blocks + 3) / 4) {
+            shape = shape_with_blocks(plan, blocks);
+            bytes = shape_bytes(plan, &shape);
+            if (bytes <= plan->budget || blocks == 1) {
+                break;
+            }
+        }
+        if (bytes > plan->budget && plan->shape.entries > 0) {
+            return plan_last_block(plan, used, &shape, bytes);
+        }
+        plan->shape = shape;
+        used = bytes;
+    }
+    return used;
+}
+
+/* It may overrun by up to 3 bytes. */
 INLINE uint8_t *put_item(uint8_t *out, uint32_t value, uint32_t bytes) {
     memcpy(out, &value, sizeof value);
     return out + bytes;
-}
-
-INLINE void put_bit_fields(uint8_t *out, const uint64_t *fields, unsigned count, unsigned bits) {
-    uint64_t held = 0;
-    for (unsigned i = 0, filled = 0; i < count; i++) {
-        held |= fields[i] << filled;
-        memcpy(out, &held, sizeof held);
-        filled += bits;
-        out += filled / 8;
-        held >>= filled & ~7u;
-        filled %= 8;
-    }
-}
-
-INLINE void put_block(uint8_t *out, const uint32_t *gaps, unsigned code) {
-    unsigned width = code & CODE_WIDTH;
-    uint32_t bias = code & CODE_SIGNED ? 1u << (width - 1) : 0, mask = UINT32_MAX >> (32 - width);
-    uint64_t fields[BLOCK_ENTRIES];
-    if (width > 28) {
-        for (unsigned i = 0; i < BLOCK_ENTRIES; i++) {
-            fields[i] = (gaps[i] + bias) & mask;
-        }
-        put_bit_fields(out, fields, BLOCK_ENTRIES, width);
-        return;
-    }
-    for (size_t half = 0; half < 2; half++) {
-        four_u64 pairs = (four_u64)((*(const eight_u32 *)(gaps + 8 * half) + bias) & mask);
-        *(four_u64 *)(fields + 4 * half) = (pairs & UINT32_MAX) | (pairs >> 32) << width;
-        put_bit_fields(out + half * width, fields + 4 * half, 4, 2 * width);
-    }
 }
 
 INLINE uint8_t *put_runs(uint8_t *out, const leaf_plan *plan, uint32_t runs) {
@@ -214,7 +203,7 @@ INLINE void put_weights(uint8_t *out, const double *weights, uint32_t count, wei
     }
 }
 
-INLINE void put_leaf(uint8_t *leaf, const leaf_plan *plan, uint32_t bytes, unsigned id_bits) {
+INLINE void put_leaf(uint8_t *leaf, const leaf_plan *plan, uint32_t bytes) {
     const leaf_shape *shape = &plan->shape;
     weight_form weights = weight_form_of(shape);
     leaf_header header = {.first_target = plan->list->targets[plan->start.entry],
@@ -222,57 +211,40 @@ INLINE void put_leaf(uint8_t *leaf, const leaf_plan *plan, uint32_t bytes, unsig
                           .entries = (uint16_t)shape->entries,
                           .runs = (uint16_t)(shape->last_run - plan->start.run + 1),
                           .bytes = (uint16_t)bytes,
-                          .id_bits = (uint8_t)id_bits,
+                          .id_bits = (uint8_t)plan->blocks->id_bits,
                           .forms = (uint8_t)(source_form_of(plan, shape) |
                                              start_form_of(plan, shape) << 2 | weights << 4)};
-    uint8_t padded[LEAF_BYTES + 80];
+    uint8_t padded[LEAF_BYTES + PACK_OVERRUN];
     memcpy(padded, &header, sizeof header);
     uint8_t *out = put_runs(padded + sizeof header, plan, header.runs);
     uint32_t blocks = block_count(shape->entries);
-    memcpy(out, plan->codes, blocks);
-    uint8_t *after_blocks = out + shape->block_bytes;
-    out += blocks;
-    for (uint32_t block = 0; block < blocks; block++) {
-        put_block(out, plan->gaps + (size_t)block * BLOCK_ENTRIES, plan->codes[block]);
-        out += (size_t)2 * (plan->codes[block] & CODE_WIDTH);
-    }
+    memcpy(out, plan->blocks->codes, blocks);
+    plan->packer->put(plan->blocks, blocks, out + blocks);
     if (weights != WEIGHTS_ONE) {
-        put_weights(after_blocks, plan->list->weights + plan->start.entry, shape->entries, weights);
+        put_weights(out + shape->block_bytes, plan->list->weights + plan->start.entry, shape->entries, weights);
     }
     memcpy(leaf, padded, bytes);
     memset(leaf + bytes, 0, LEAF_BYTES - bytes);
 }
 
-INLINE uint32_t encode(const edge_list *list, list_place *place, uint32_t end, uint32_t budget,
-                       unsigned id_bits, uint8_t *leaf) {
-    leaf_plan plan;
-    plan.list = list;
-    plan.start = *place;
-    plan_leaf(&plan, end - place->entry, budget, id_bits);
-    uint32_t bytes = shape_bytes(&plan, &plan.shape);
+uint32_t leaf_encode(const edge_list *list, list_place *place, uint32_t end, uint32_t budget,
+                     unsigned id_bits, uint8_t *leaf) {
+    uint8_t codes[PLAN_BLOCKS];
+    uint32_t ends[PLAN_BLOCKS + 1];
+    _Alignas(64) uint32_t gaps[PLAN_BLOCKS * BLOCK_ENTRIES];
+    ends[0] = 0;
+    block_plan blocks = {list->targets + place->entry, end - place->entry, id_bits, 0, codes, ends, gaps};
+    leaf_plan plan = {.list = list,
+                      .start = {place->run, place->entry},
+                      .budget = budget,
+                      .shape = {.last_run = place->run, .even = true, .lossless = UINT32_MAX},
+                      .packer = packer_at(simd_chosen()),
+                      .blocks = &blocks};
+    uint32_t bytes = plan_leaf(&plan);
     if (leaf) {
-        put_leaf(leaf, &plan, bytes, id_bits);
+        put_leaf(leaf, &plan, bytes);
     }
     place->entry += plan.shape.entries;
     place->run = plan.shape.last_run + (list->offsets[plan.shape.last_run + 1] == place->entry);
     return bytes;
-}
-
-#ifdef __x86_64__
-TARGET_AVX2 static uint32_t encode_avx2(const edge_list *list,
-                                                                 list_place *place, uint32_t end,
-                                                                 uint32_t budget, unsigned id_bits,
-                                                                 uint8_t *leaf) {
-    return encode(list, place, end, budget, id_bits, leaf);
-}
-#endif
-
-uint32_t leaf_encode(const edge_list *list, list_place *place, uint32_t end, uint32_t budget,
-                     unsigned id_bits, uint8_t *leaf) {
-#ifdef __x86_64__
-    if (simd_chosen() != SIMD_PORTABLE) {
-        return encode_avx2(list, place, end, budget, id_bits, leaf);
-    }
-#endif
-    return encode(list, place, end, budget, id_bits, leaf);
 }

@@ -1,7 +1,7 @@
+#include "engine/pma/pack.h"
 #include "tests/engine/pma/fixture.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 static double random_weight(uint64_t *seed, unsigned form) {
@@ -58,13 +58,12 @@ static void expect_seeks(uint64_t *seed, leaf_decoder *decoder, const leaf_view 
 }
 
 /* The leaf lies at the very end of its page, so that ASan sees any read past it. */
-START_TEST(every_decoder_reads_back_what_was_encoded) {
+START_TEST(a_leaf_reads_back_what_was_encoded) {
     static leaf_decoder decoder;
-    decoder.unpack = unpack_kernel((simd_level)_i);
-    if (!decoder.unpack) {
-        (void)printf("skipped vector level %d: this processor lacks it\n", _i);
+    if (!use_simd_level((simd_level)_i)) {
         return;
     }
+    leaf_decoder_init(&decoder);
     uint8_t *page = aligned_alloc(PAGE_BYTES, PAGE_BYTES), *leaf = page + PAGE_BYTES - LEAF_BYTES;
     edge_list list = {0}, read = {0};
     uint64_t seed = test_seed();
@@ -130,10 +129,52 @@ START_TEST(vertices_of_one_degree_need_no_run_table) {
 }
 END_TEST
 
+enum { PACKED_BLOCKS = 40 };
+
+typedef struct packed {
+    uint8_t codes[PACKED_BLOCKS], bytes[PACKED_BLOCKS * 64 + PACK_OVERRUN];
+    uint32_t ends[PACKED_BLOCKS + 1], gaps[PACKED_BLOCKS * BLOCK_ENTRIES];
+    uint32_t blocks;
+} packed;
+
+static void pack_ids(simd_level level, block_plan plan, packed *made) {
+    memset(made, 0, sizeof *made);
+    plan.codes = made->codes;
+    plan.ends = made->ends;
+    plan.gaps = made->gaps;
+    packer_at(level)->code(&plan, 100, 3);
+    packer_at(level)->code(&plan, 2000, 3);
+    packer_at(level)->put(&plan, plan.coded, made->bytes);
+    made->blocks = plan.coded;
+}
+
+START_TEST(every_packer_writes_the_same_bytes) {
+    static packed plain, fast;
+    edge_list list = {0};
+    uint64_t seed = test_seed();
+    for (unsigned round = 0; round < 1500 * test_scale(); round++) {
+        block_plan plan = {.id_bits = 1 + round % 32};
+        random_list(&seed, plan.id_bits, &list);
+        plan.ids = list.targets;
+        plan.count = 1 + (uint32_t)random_below(&seed, (uint64_t)PACKED_BLOCKS * BLOCK_ENTRIES);
+        plan.count = plan.count < list.entries ? plan.count : list.entries;
+        pack_ids(SIMD_PORTABLE, plan, &plain);
+        for (simd_level level = SIMD_AVX2; level <= simd_supported(); level++) {
+            pack_ids(level, plan, &fast);
+            EXPECT(fast.blocks == plain.blocks && memcmp(fast.codes, plain.codes, fast.blocks) == 0);
+            EXPECT(memcmp(fast.ends, plain.ends, sizeof fast.ends) == 0);
+            EXPECT(memcmp(fast.bytes, plain.bytes, fast.ends[fast.blocks] - fast.blocks) == 0);
+        }
+    }
+    edge_list_free(&list);
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("leaf");
     TCase *tests = test_case(suite, "leaf");
-    tcase_add_loop_test(tests, every_decoder_reads_back_what_was_encoded, 0, SIMD_LEVELS);
+    tcase_add_loop_test(tests, a_leaf_reads_back_what_was_encoded, 0, SIMD_LEVELS);
+    tcase_add_test(tests, every_packer_writes_the_same_bytes);
     tcase_add_test(tests, weights_take_the_narrowest_form);
     tcase_add_test(tests, vertices_of_one_degree_need_no_run_table);
     return suite;
