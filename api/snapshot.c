@@ -29,7 +29,7 @@ pmg_status pmg_snapshot_apply(pmg_snapshot *base, const pmg_batch *batch, pmg_sn
     }
     pmg_batch restated = {0};
     name_cache names = {0};
-    resolution how = {NEVER_COMMITTED, &names, .threads = pmg_threads()};
+    resolution how = {.last_commit = NEVER_COMMITTED, .names = &names};
     byte_span payload;
     pmg_status status = batch_in_store_terms(base, batch, &restated, &payload);
     status = status == PMG_OK ? resolve(base, payload, &how, result) : status;

@@ -1,8 +1,6 @@
 #include "snapshot/change_run.h"
 
-#include <math.h>
-
-enum { BALANCE_STEP = 64, PROBE_AHEAD = 16, FINE_BUCKETS = 4 /* to a change, at most */ };
+enum { BALANCE_STEP = 64, FINE_BUCKETS = 4 /* to a change, at most */ };
 
 pmg_status change_buffer_reset(change_buffer *buffer, size_t count, bool weighted) {
     buffer->count = 0;
@@ -43,61 +41,6 @@ void change_buffer_free(change_buffer *buffer) {
     os_free(buffer->keys);
     os_free(buffer->weights);
     *buffer = (change_buffer){0};
-}
-
-static void append_rest(change_buffer *merged, const edge_changes *from, size_t at) {
-    size_t count = from->count - at;
-    if (count == 0) {
-        return;
-    }
-    memcpy(merged->keys + merged->count, from->keys + at, count * sizeof(edge_key));
-    memcpy(merged->states + merged->count, from->states + at, count);
-    for (size_t i = 0; merged->weighted && i < count; i++) {
-        merged->weights[merged->count + i] = from->weights ? from->weights[at + i] : 1;
-    }
-    merged->count += count;
-}
-
-/* Takes no branch on the order of the keys, which is as good as random. */
-static inline __attribute__((always_inline)) void
-merge_changes(edge_changes older, edge_changes newer, bool weighted, change_buffer *merged) {
-    edge_key *restrict keys = merged->keys;
-    uint8_t *restrict states = merged->states;
-    size_t old_at = 0, new_at = 0, count = 0;
-    while (old_at < older.count && new_at < newer.count) {
-        edge_key old_key = older.keys[old_at], new_key = newer.keys[new_at];
-        unsigned in_old = old_key <= new_key, in_new = new_key <= old_key;
-        unsigned from_new = (in_new * CHANGE_IS) | ((in_old ^ 1) * CHANGE_WAS);
-        unsigned state = (newer.states[new_at] & from_new) | (older.states[old_at] & ~from_new);
-        keys[count] = in_old ? old_key : new_key;
-        states[count] = (uint8_t)state;
-        if (weighted) {
-            const double *weights = in_new ? newer.weights : older.weights;
-            merged->weights[count] = weights ? weights[in_new ? new_at : old_at] : 1;
-        }
-        count += state != 0; /* added and removed again */
-        old_at += in_old;
-        new_at += in_new;
-    }
-    merged->count = count;
-    append_rest(merged, &older, old_at);
-    append_rest(merged, &newer, new_at);
-}
-
-pmg_status changes_merge(const edge_changes *older, const edge_changes *newer,
-                         change_buffer *merged) {
-    TRY(change_buffer_reset(merged, older->count + newer->count, older->weights || newer->weights));
-    if (merged->weighted) {
-        merge_changes(*older, *newer, true, merged);
-    } else {
-        merge_changes(*older, *newer, false, merged);
-    }
-    return PMG_OK;
-}
-
-static inline uint32_t filter_bits(edge_key key) {
-    uint64_t hash = key * 0x9E3779B97F4A7C15u;
-    return 1u << (hash >> 59) | 1u << (hash >> 54 & 31);
 }
 
 static void index_sources(change_run *run) {
@@ -209,39 +152,4 @@ uint32_t change_run_degree(const change_run *run, pmg_id source) {
     }
     size_t first = (size_t)(changes.keys - run->changes.keys);
     return balance_before(run, first + changes.count) - balance_before(run, first);
-}
-
-void change_run_probe(const change_run *run, const edge_key *keys, size_t count, bool *open,
-                      double *weights) {
-    const edge_changes *changes = &run->changes;
-    for (size_t first = 0; changes->count > 0 && first < count; first += 64) {
-        /* The filters come first, so that the misses on the keys that pass them overlap. */
-        const run_bucket *buckets[64];
-        size_t places[64], passed = 0, end = count - first < 64 ? count : first + 64;
-        for (size_t i = first; i < end; i++) {
-            if (i + PROBE_AHEAD < count) {
-                __builtin_prefetch(change_run_bucket(run, key_source(keys[i + PROBE_AHEAD])));
-            }
-            const run_bucket *bucket = change_run_bucket(run, key_source(keys[i]));
-            uint32_t bits = filter_bits(keys[i]);
-            if (bucket) {
-                buckets[passed] = bucket;
-                places[passed] = i;
-                passed += open[i] & ((bucket->filter & bits) == bits);
-            }
-        }
-        for (size_t i = 0; i < passed; i++) {
-            // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): `passed` counts those set
-            __builtin_prefetch(changes->keys + buckets[i]->first);
-        }
-        for (size_t i = 0; i < passed; i++) {
-            edge_key key = keys[places[i]];
-            size_t at = keys_seek(changes->keys, buckets[i][0].first, buckets[i][1].first, key);
-            if (at < changes->count && changes->keys[at] == key) {
-                double weight = changes->weights ? changes->weights[at] : 1;
-                weights[places[i]] = change_is_present(changes, at) ? weight : NAN;
-                open[places[i]] = false;
-            }
-        }
-    }
 }

@@ -37,7 +37,8 @@ static inline edge_changes change_buffer_view(const change_buffer *buffer) {
                           buffer->count};
 }
 
-/* Replaces `merged` by the changes that do what `older` and then `newer` do. Both have states. */
+/* Replaces `merged` by the changes that do what `older` and then `newer` do. Both have states, and
+ * lie in buffers. */
 pmg_status changes_merge(const edge_changes *older, const edge_changes *newer,
                          change_buffer *merged);
 
@@ -46,6 +47,11 @@ typedef struct run_bucket {
     uint32_t first;
     uint32_t filter;
 } run_bucket;
+
+static inline uint32_t filter_bits(edge_key key) {
+    uint64_t hash = key * 0x9E3779B97F4A7C15u;
+    return 1u << (hash >> 59) | 1u << (hash >> 54 & 31);
+}
 
 /* An empty run is all zero. */
 typedef struct change_run {
@@ -115,7 +121,7 @@ static inline edge_changes change_run_of_source(const change_run *run, pmg_id so
 uint32_t change_run_degree(const change_run *run, pmg_id source);
 
 /* For each key that is `open` and in the run, sets its weight, or NaN if it is absent, and closes
- * it. Fastest if the keys ascend. */
+ * it. The keys ascend. */
 void change_run_probe(const change_run *run, const edge_key *keys, size_t count, bool *open,
                       double *weights);
 

@@ -142,7 +142,7 @@ static pmg_status run_checkpoint(pmg_store *store, uint64_t keep_log_bytes, int 
     }
     version *graph = version_retain(store->tip);
     uint64_t logged_bytes = store->logged_bytes;
-    store->checkpointing = true;
+    store->checkpointing = store->checkpoint_busy = true;
     store->frozen = graph->commit;
     store->logged_bytes = 0;
     pthread_cond_broadcast(&store->changed); /* freezing has made room */
@@ -150,6 +150,7 @@ static pmg_status run_checkpoint(pmg_store *store, uint64_t keep_log_bytes, int 
     /* The log first, so that it has no hole for those who read it. */
     pmg_status status = wal_wait(store->log, graph->commit);
     status = status == PMG_OK ? write_checkpoint(graph, keep_log_bytes, threads) : status;
+    store->checkpoint_busy = false;
     version_release(graph);
     status = conclude(store, status, false);
     pthread_mutex_lock(&store->lock);

@@ -77,10 +77,7 @@ static pmg_status advance_tip(pmg_store *store, byte_span payload,
         return diverged(record.commit);
     }
     limit_name_cache(store);
-    /* A checkpoint that is running has a core of its own. */
-    int threads = pmg_threads();
-    resolution how = {record.commit, &store->names,
-                      .threads = store->checkpointing ? (threads + 1) / 2 : threads};
+    resolution how = {record.commit, &store->names, .checkpoint_busy = &store->checkpoint_busy};
     pmg_status status = resolve(tip, payload, &how, &next);
     status = status == PMG_OK ? check_catalog_room(store, next) : status;
     status = status == PMG_OK ? wal_append(store->log, &record, !options->deferred) : status;

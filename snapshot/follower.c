@@ -47,7 +47,7 @@ static pmg_status apply_gathered(replay *self) {
         return PMG_OK;
     }
     TRY(note_vertices(self));
-    resolution how = {self->commit, &self->names, .threads = pmg_threads()};
+    resolution how = {.last_commit = self->commit, .names = &self->names};
     pmg_status status = resolve(graph, (byte_span){self->bytes, self->size}, &how, &next);
     if (status == PMG_NOT_FOUND || status == PMG_LIMIT) {
         return log_damage(graph, self->commit, pmg_error_message());

@@ -35,6 +35,10 @@ pmg_status name_cache_intern(name_cache *cache, const byte_span *keys, size_t co
 /* Tries to cover the ids below `bound`. Others are never remembered. */
 void name_cache_cover(name_cache *cache, uint64_t bound);
 
+static inline bool name_cache_knows(const name_cache *cache, pmg_id id) {
+    return id / 64 < cache->present_words && cache->present[id / 64] >> id % 64 & 1;
+}
+
 /* Notes whether an id exists, and tells whether it was known to. */
 static inline bool name_cache_note(name_cache *cache, pmg_id id, bool present) {
     if (id / 64 >= cache->present_words) {

@@ -70,6 +70,16 @@ static void scatter(const keyed_op *from, size_t count, digit which, size_t *pla
     }
 }
 
+/* The hardware does not follow hundreds of streams into main memory. */
+static void scatter_far(const keyed_op *from, size_t count, digit which, size_t *places,
+                        keyed_op *to) {
+    for (size_t i = 0; i < count; i++) {
+        keyed_op *place = to + places[digit_of(which, from[i].key)]++;
+        *place = from[i];
+        __builtin_prefetch((const char *)place + 128, 1);
+    }
+}
+
 /* Not inlined, so that its counts are not on the stack of every level of the recursion. */
 __attribute__((noinline)) static void sort_by_digit(const keyed_op *from, size_t count, digit which,
                                                     keyed_op *to) {
@@ -135,7 +145,7 @@ static void cut_by_digit(const keyed_op *from, size_t count, digit which, int th
 #pragma omp parallel for num_threads(threads) if (threads > 1)
     for (size_t slice = 0; slice < slices; slice++) {
         size_t first = count * slice / slices;
-        scatter(from + first, count * (slice + 1) / slices - first, which, places[slice], to);
+        scatter_far(from + first, count * (slice + 1) / slices - first, which, places[slice], to);
     }
 }
 

@@ -88,9 +88,9 @@ void operations_free(operations *ops) {
     record_run_free(&ops->records);
 }
 
-static inline edge_key stored_edge(const operations *ops, pmg_id source, pmg_id target) {
-    bool turn = (ops->graph->kind & KIND_UNDIRECTED) && target < source;
-    return key_of(turn ? target : source, turn ? source : target);
+static inline edge_key stored_edge(bool undirected, pmg_id source, pmg_id target) {
+    edge_key key = key_of(source, target), other = undirected ? key_reversed(key) : key;
+    return other < key ? other : key;
 }
 
 static inline pmg_status mention(operations *ops, pmg_id vertex) {
@@ -122,7 +122,7 @@ static pmg_status list_change(operations *ops, const read_change *read, pmg_id s
                               pmg_id target) {
     const pmg_change *change = &read->change;
     bool of_edge = kind_has_target(change->kind);
-    edge_key owner = of_edge ? stored_edge(ops, source, target) : key_of(source, 0);
+    edge_key owner = of_edge ? stored_edge(ops->graph->kind & KIND_UNDIRECTED, source, target) : key_of(source, 0);
     if (change->kind >= PMG_SET) {
         TRY(os_reserve(&ops->properties, &ops->property_capacity, ops->property_count + 1,
                        sizeof(property_op)));
@@ -141,18 +141,28 @@ static pmg_status list_change(operations *ops, const read_change *read, pmg_id s
 /* ---- Numbered stores ---- */
 
 /* Mentions the ends of the edges just listed. Which of them are known is as good as random, so this
- * takes no branch on it. */
+ * takes no branch on it, and first sets aside the edges with both ends known. */
 static pmg_status mention_ends(operations *ops, const keyed_op *edges, size_t count) {
-    op_list *list = &ops->mentions;
-    TRY(os_reserve(&list->items, &list->capacity, list->count + 2 * count, sizeof(keyed_op)));
     name_cache names = *ops->how->names; /* its bits are shared, and its fields now in registers */
+    uint16_t doubtful[BLOCK_CHANGES];
+    size_t doubts = 0;
+    for (size_t i = 0; i < count; i++) {
+        doubtful[doubts] = (uint16_t)i;
+        doubts += !(name_cache_knows(&names, key_source(edges[i].key)) &
+                    name_cache_knows(&names, key_target(edges[i].key)));
+    }
+    op_list *list = &ops->mentions;
+    TRY(os_reserve(&list->items, &list->capacity, list->count + 2 * doubts, sizeof(keyed_op)));
     size_t listed = list->count;
     uint64_t bound = ops->id_bound;
-    for (size_t i = 0; i < 2 * count; i++) {
-        pmg_id vertex = (pmg_id)(edges[i / 2].key >> i % 2 * 32);
-        list->items[listed] = (keyed_op){key_of(vertex, 0), op_number(&edges[i / 2])};
-        listed += !name_cache_note(&names, vertex, true);
-        bound = vertex < bound ? bound : (uint64_t)vertex + 1;
+    for (size_t i = 0; i < doubts; i++) {
+        const keyed_op edge = edges[doubtful[i]];
+        for (int shift = 0; shift <= 32; shift += 32) {
+            pmg_id vertex = (pmg_id)(edge.key >> shift);
+            list->items[listed] = (keyed_op){key_of(vertex, 0), op_number(&edge)};
+            listed += !name_cache_note(&names, vertex, true);
+            bound = vertex < bound ? bound : (uint64_t)vertex + 1;
+        }
     }
     list->count = listed;
     ops->id_bound = bound;
@@ -172,10 +182,12 @@ static pmg_status list_pairs(operations *ops, batch_reader *reader) {
     count = count < BLOCK_CHANGES ? count : BLOCK_CHANGES;
     keyed_op *edges = list->items + list->count;
     uint64_t number = ops->count;
+    const uint8_t *pairs = reader->at;
+    bool undirected = ops->graph->kind & KIND_UNDIRECTED;
     for (size_t i = 0; i < count; i++) {
-        memcpy(pair, reader->at + i * sizeof pair, sizeof pair);
+        memcpy(pair, pairs + i * sizeof pair, sizeof pair);
         sound &= (pair[0] <= PMG_MAX_ID) & (pair[1] <= PMG_MAX_ID);
-        edges[i] = (keyed_op){stored_edge(ops, pair[0], pair[1]), edge_op(++number, deletes)};
+        edges[i] = (keyed_op){stored_edge(undirected, pair[0], pair[1]), edge_op(++number, deletes)};
     }
     ops->count = number;
     list->count += count;
@@ -251,7 +263,7 @@ static pmg_status look_up_block(operations *ops, keyed_block *block, bool parall
         return PMG_OK;
     }
     failure first = {0};
-#pragma omp parallel for schedule(dynamic, 32) num_threads(ops->how->threads)
+#pragma omp parallel for schedule(dynamic, 32) num_threads(resolution_threads(ops->how))
     for (size_t i = 0; i < misses; i++) {
         size_t at = block->misses[i];
         failure_note(&first, version_id_of_key(ops->graph, block->keys[at], &block->slots[at]->id));
@@ -296,7 +308,7 @@ static pmg_status list_blocks(operations *ops, batch_reader *reader, keyed_block
     for (;;) {
         TRY(read_block(reader, block));
         bool large = ops->count + block->count + reader->section.count >= PARALLEL_CHANGES;
-        TRY(look_up_block(ops, block, large && ops->how->threads > 1));
+        TRY(look_up_block(ops, block, large && resolution_threads(ops->how) > 1));
         for (size_t i = 0; i < block->count; i++) {
             TRY(list_keyed(ops, &block->changes[i], block->keys + 2 * i, block->slots + 2 * i));
         }

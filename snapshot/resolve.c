@@ -69,10 +69,27 @@ static pmg_status add_lost_edges(operations *ops) {
 
 /* ---- What stands ---- */
 
+/* Without weights or deleted vertices, the last change to an edge says all. */
+static void final_plain_edges(const op_list edges, change_buffer *wanted) {
+    edge_key *restrict keys = wanted->keys;
+    uint8_t *restrict states = wanted->states;
+    size_t kept = 0;
+    for (size_t i = 0; i < edges.count; i++) {
+        kept -= i > 0 && edges.items[i].key == edges.items[i - 1].key;
+        keys[kept] = edges.items[i].key;
+        states[kept++] = op_deletes(&edges.items[i]) ? 0 : CHANGE_IS;
+    }
+    wanted->count = kept;
+}
+
 static pmg_status final_edges(const operations *ops, change_buffer *wanted) {
     const keyed_op *edges = ops->edges.items;
     size_t count = ops->edges.count;
     TRY(change_buffer_reset(wanted, count, ops->weight_count > 0));
+    if (ops->weight_count == 0 && ops->deletes.count == 0) {
+        final_plain_edges(ops->edges, wanted);
+        return PMG_OK;
+    }
     for (size_t i = 0; i < count; i++) {
         if (i + 1 < count && edges[i + 1].key == edges[i].key) {
             continue;
@@ -116,11 +133,11 @@ typedef pmg_status (*probe_fn)(const version *, const edge_key *, size_t, double
 static pmg_status probe_all(const operations *ops, probe_fn probe, const change_buffer *wanted,
                             double *before) {
     size_t count = wanted->count;
-    if (count < PARALLEL_PROBES || ops->how->threads == 1) {
+    if (count < PARALLEL_PROBES || resolution_threads(ops->how) == 1) {
         return probe(ops->graph, wanted->keys, count, before);
     }
     failure first = {0};
-#pragma omp parallel for schedule(dynamic) num_threads(ops->how->threads)
+#pragma omp parallel for schedule(dynamic) num_threads(resolution_threads(ops->how))
     for (size_t at = 0; at < count; at += PROBE_TASK) {
         size_t size = count - at < PROBE_TASK ? count - at : PROBE_TASK;
         failure_note(&first, probe(ops->graph, wanted->keys + at, size, before + at));
@@ -133,33 +150,52 @@ typedef struct difference {
     edge_tally tally; /* of the entries, of which an edge may have two */
 } difference;
 
-/* Drops the changes that change nothing, and notes in the rest what was there. */
-static pmg_status keep_effective(const operations *ops, probe_fn probe, bool mirrored,
-                                 change_buffer *wanted, difference *found) {
-    size_t count = wanted->count;
-    double *before = os_alloc(count, sizeof *before);
-    pmg_status status = before ? probe_all(ops, probe, wanted, before) : PMG_NO_MEMORY;
+/* Takes no branch, since whether an edge was there is as good as random. A change that changes
+ * nothing cancels out of the sums. Without `weights`, all are 1, before and after. */
+static inline __attribute__((always_inline)) difference
+drop_ineffective(change_buffer *wanted, const double *before, bool mirrored, bool weights) {
     change_buffer kept = *wanted;
     difference sum = {0};
     kept.count = 0;
-    for (size_t i = 0; status == PMG_OK && i < count; i++) {
+    kept.weighted &= weights;
+    for (size_t i = 0, count = wanted->count; i < count; i++) {
         edge_key key = kept.keys[i];
-        bool is = kept.states[i], was = !isnan(before[i]);
+        bool is = kept.states[i], was = !isnan(before[i]), loop = key_source(key) == key_target(key);
         double weight = kept.weighted ? kept.weights[i] : 1;
-        /* No branch, since whether an edge was there is as good as random. A change that changes
-         * nothing cancels out of the sums. */
-        bool reweighted = is & was & !same_weight(weight, before[i]);
-        int entries = 1 + (mirrored & (key_source(key) != key_target(key)));
-        tally_count(&sum.tally, key, before[i], -entries * was);
-        tally_count(&sum.tally, key, weight, entries * is);
+        bool reweighted = weights & is & was & !same_weight(weight, before[i]);
+        if (weights) {
+            int64_t entries = 1 + (mirrored & !loop);
+            sum.tally.weighted += (uint64_t)(entries * ((is & (weight != 1)) - (was & (before[i] != 1))));
+        }
+        if (loop) {
+            sum.tally.loops += (uint64_t)is - was;
+        }
         sum.added += is & !was;
         sum.removed += was & !is;
         sum.reweighted += reweighted;
         change_buffer_add(&kept, key, (uint8_t)(is * CHANGE_IS | was * CHANGE_WAS), weight);
         kept.count -= (is == was) & !reweighted;
     }
-    *wanted = kept;
-    *found = sum;
+    uint64_t edges = sum.added - sum.removed;
+    sum.tally.entries = mirrored ? 2 * edges - sum.tally.loops : edges;
+    wanted->count = kept.count;
+    return sum;
+}
+
+/* Drops the changes that change nothing, and notes in the rest what was there. */
+static pmg_status keep_effective(const operations *ops, probe_fn probe, bool mirrored,
+                                 change_buffer *wanted, difference *found) {
+    *found = (difference){0};
+    if (wanted->count == 0) {
+        return PMG_OK;
+    }
+    double *before = os_alloc(wanted->count, sizeof *before);
+    pmg_status status = before ? probe_all(ops, probe, wanted, before) : PMG_NO_MEMORY;
+    if (status == PMG_OK) {
+        *found = wanted->weighted || ops->graph->counts.edges.weighted > 0
+                     ? drop_ineffective(wanted, before, mirrored, true)
+                     : drop_ineffective(wanted, before, mirrored, false);
+    }
     os_free(before);
     return status;
 }
@@ -199,7 +235,7 @@ static pmg_status resolve_edges(operations *ops, change_buffer buffers[3], layer
     ops->how->effect.edges_removed = found.removed;
     ops->how->effect.edges_reweighted = found.reweighted;
     if ((kind & KIND_UNDIRECTED) || !(kind & KIND_NO_IN_EDGES)) {
-        TRY(transpose(forward, ops->how->threads, backward));
+        TRY(transpose(forward, resolution_threads(ops->how), backward));
     }
     if (kind & KIND_UNDIRECTED) {
         edge_changes one_way = change_buffer_view(forward), other = change_buffer_view(backward);
@@ -224,8 +260,8 @@ static pmg_status resolve_vertices(operations *ops, change_buffer *wanted, layer
 
 static pmg_status resolve_layer(operations *ops, byte_span payload, change_buffer buffers[4],
                                 layer *made, graph_counts *counts) {
-    int threads = ops->how->threads;
     TRY(operations_read(ops, payload));
+    int threads = resolution_threads(ops->how);
     TRY(op_sort(ops->deletes.items, ops->deletes.count, threads));
     TRY(ops->deletes.count > 0 ? add_lost_edges(ops) : PMG_OK);
     TRY(op_sort(ops->edges.items, ops->edges.count, threads));

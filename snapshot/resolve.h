@@ -16,9 +16,15 @@ pmg_status batch_in_store_terms(const version *graph, const pmg_batch *batch, pm
 typedef struct resolution {
     uint64_t last_commit; /* of the new layer */
     name_cache *names;    /* true of the graph, and afterwards of the result */
-    int threads;
+    const atomic_bool *checkpoint_busy; /* may be NULL */
     pmg_commit_result effect; /* out: its counts */
 } resolution;
+
+/* A checkpoint has half the cores while it works, which may end during a long resolution. */
+static inline int resolution_threads(const resolution *how) {
+    int threads = pmg_threads();
+    return how->checkpoint_busy && *how->checkpoint_busy ? (threads + 1) / 2 : threads;
+}
 
 /* Makes `graph` with the payload applied, whose commit and hash the caller sets. */
 pmg_status resolve(version *graph, byte_span payload, resolution *how, version **made);

@@ -41,6 +41,7 @@ struct pmg_store {
     bool checkpointing, checkpoint_wanted, exclusive, closing, wrote_checkpoint;
     size_t turn_waiters;    /* calls that want to run the next checkpoint */
     bool checkpoint_failed; /* the last one did */
+    atomic_bool checkpoint_busy; /* it is writing, not waiting; read without the lock */
     failure broken;         /* why it refuses writes */
     os_thread *thread;
 };

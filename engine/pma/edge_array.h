@@ -73,9 +73,36 @@ pmg_status edge_array_find_page(const edge_array *array, uint32_t from, edge_key
 pmg_status edge_array_find_leaf(const edge_array *array, uint32_t from, edge_key key,
                                 uint32_t *leaf);
 
+/* The leaves of one page among which a key lies. */
+typedef struct leaf_span {
+    uint32_t first, count;
+    const uint8_t *bytes;
+} leaf_span;
+
+pmg_status edge_array_find_span(const edge_array *array, uint32_t from, edge_key key, leaf_span *span);
+
+/* Counts where a search would branch, so that the headers' cache misses overlap. */
+static inline uint32_t span_place(const leaf_span *span, edge_key key) {
+    uint32_t place = 0;
+    for (size_t i = 1; i < span->count && i < LEAVES_PER_PAGE; i++) {
+        place += leaf_first_key(span->bytes + i * LEAF_BYTES) <= key;
+    }
+    return place;
+}
+
 /* The leaf that holds the first entry of a vertex whose slot has a degree. */
 pmg_status edge_array_first_leaf(const edge_array *array, pmg_id vertex, const vertex_slot *slot,
                                  uint32_t *leaf);
+
+/* A vertex's slot, with that leaf. */
+static inline pmg_status edge_array_slot(const edge_array *array, pmg_id vertex, vertex_slot *slot) {
+    TRY(vertex_array_get(&array->vertices, vertex, slot));
+    if (!slot->exact && slot->degree > 0) {
+        vertex_slot near = *slot;
+        return edge_array_first_leaf(array, vertex, &near, &slot->leaf);
+    }
+    return PMG_OK;
+}
 
 /* Looks edges up, whose keys ascend. Sets weights[i] where wanted[i], or everywhere if that is
  * NULL: to the edge's weight, or NaN if it is absent. */

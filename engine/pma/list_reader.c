@@ -41,14 +41,10 @@ static pmg_status find_vertices(const array_reader *reader, vertex_list *from, u
         }
         pmg_id vertex = all.vertices[place];
         vertex_slot slot;
-        TRY(vertex_array_get(&array->vertices, vertex, &slot));
+        TRY(edge_array_slot(array, vertex, &slot));
         if (slot.degree > all.longest) {
             from->stopped = true;
             break;
-        }
-        if (!slot.exact && slot.degree > 0) {
-            vertex_slot near = slot;
-            TRY(edge_array_first_leaf(array, vertex, &near, &slot.leaf));
         }
         uint32_t kept = entries_kept(reader, &slot, all.extra ? all.extra[place - all.done] : 0);
         plan->wanted[count] = (wanted_list){vertex, place, slot.leaf, kept, 0, 0};
@@ -149,7 +145,7 @@ static pmg_status read_lone_list(array_reader *reader, vertex_list *from, edge_l
     wanted_list wanted = {.vertex = from->vertices[0]};
     vertex_slot slot;
     TRY(edge_array_prefetch_list(array, wanted.vertex));
-    TRY(vertex_array_get(&array->vertices, wanted.vertex, &slot));
+    TRY(edge_array_slot(array, wanted.vertex, &slot));
     from->stopped = slot.degree > from->longest;
     from->done = !from->stopped;
     if (from->stopped || slot.degree == 0) {
@@ -157,7 +153,7 @@ static pmg_status read_lone_list(array_reader *reader, vertex_list *from, edge_l
     }
     const uint8_t *bytes;
     wanted.count = entries_kept(reader, &slot, from->extra ? from->extra[0] : 0);
-    TRY(edge_array_first_leaf(array, wanted.vertex, &slot, &wanted.leaf));
+    wanted.leaf = slot.leaf;
     TRY(edge_array_leaf_bytes(array, wanted.leaf, &bytes));
     leaf_prefetch(bytes);
     uint32_t later = (wanted.count + USUAL_LEAF_ENTRIES * 3 / 4) / USUAL_LEAF_ENTRIES;
