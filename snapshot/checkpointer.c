@@ -36,7 +36,7 @@ uint64_t store_pending_cap(const pmg_store *store, const version *graph) {
 bool store_checkpoint_is_due(const pmg_store *store) {
     uint64_t cap = store_pending_cap(store, store->tip);
     return version_pending_bytes(store->tip, store->frozen) >= cap ||
-           store->logged_bytes >= LOG_FLOOR_BYTES + cap;
+           wal_sent_bytes(store->log) - store->log_mark >= LOG_FLOOR_BYTES + cap;
 }
 
 /* ---- Writing one ---- */
@@ -141,10 +141,10 @@ static pmg_status run_checkpoint(pmg_store *store, uint64_t keep_log_bytes, int 
         return PMG_OK;
     }
     version *graph = version_retain(store->tip);
-    uint64_t logged_bytes = store->logged_bytes;
+    uint64_t log_mark = store->log_mark;
     store->checkpointing = store->checkpoint_busy = true;
     store->frozen = graph->commit;
-    store->logged_bytes = 0;
+    store->log_mark = wal_sent_bytes(store->log);
     pthread_cond_broadcast(&store->changed); /* freezing has made room */
     pthread_mutex_unlock(&store->lock);
     /* The log first, so that it has no hole for those who read it. */
@@ -157,7 +157,7 @@ static pmg_status run_checkpoint(pmg_store *store, uint64_t keep_log_bytes, int 
     store->checkpointing = false;
     store->checkpoint_failed = status != PMG_OK;
     store->frozen = 0;
-    store->logged_bytes += status == PMG_OK ? 0 : logged_bytes;
+    store->log_mark = status == PMG_OK ? store->log_mark : log_mark;
     pthread_cond_broadcast(&store->changed);
     return status;
 }

@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-enum { LOG_BLOCK_BYTES = 4096 };
+enum { SPIN_NS = 20000 };
 
 static pmg_status diverged(uint64_t commit) {
     return pmg_set_error(PMG_DIVERGED,
@@ -90,7 +90,6 @@ static pmg_status advance_tip(pmg_store *store, byte_span payload,
     next->history_hash = record.history_hash;
     version_tidy(next, store->frozen); /* while the disk works */
     store->tip = next;
-    store->logged_bytes += payload.size + (options->deferred ? 64 : LOG_BLOCK_BYTES);
     version_release(tip);
     *result = how.effect;
     return PMG_OK;
@@ -123,10 +122,23 @@ static pmg_status publish_when_durable(pmg_store *store, version *graph, bool de
     return status;
 }
 
+/* Committers wake together after a sync, and a small commit holds the lock for less time than it
+ * takes to sleep and be woken. */
+static void lock_for_commit(pmg_store *store) {
+    for (uint64_t until = 0; pthread_mutex_trylock(&store->lock) != 0;) {
+        uint64_t now = os_now_ns();
+        until = until > 0 ? until : now + SPIN_NS;
+        if (now >= until) {
+            pthread_mutex_lock(&store->lock);
+            return;
+        }
+    }
+}
+
 static pmg_status commit(pmg_store *store, const pmg_batch *batch,
                          const pmg_commit_options *options, bool held, pmg_commit_result *result) {
     *result = (pmg_commit_result){0};
-    pthread_mutex_lock(&store->lock);
+    lock_for_commit(store);
     pmg_status status = held ? PMG_OK : store_await_room(store);
     status = status == PMG_OK ? queue_commit(store, batch, options, result) : status;
     if (status != PMG_OK) {

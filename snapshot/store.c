@@ -32,7 +32,7 @@ static pmg_status take_over_log(pmg_store *store, wal_reader *log) {
 static pmg_status count_replayed_log(pmg_store *store) {
     uint64_t bytes = 0, kept = store->tip->base->root.keep_log_bytes;
     TRY(store->replayed_commits > 0 ? wal_disk_bytes(store->files->folder.text, &bytes) : PMG_OK);
-    store->logged_bytes = bytes > kept ? bytes - kept : 0;
+    store->log_mark = bytes > kept ? kept - bytes : 0; /* before 0, with wrap-around */
     return PMG_OK;
 }
 

@@ -36,7 +36,7 @@ struct pmg_store {
     wal_writer *log;           /* NULL if read-only */
     version *tip;              /* the newest commit, durable or not */
     name_cache names;
-    uint64_t logged_bytes; /* since the last checkpoint began */
+    uint64_t log_mark; /* the bytes that the log had sent when the last checkpoint began */
     uint64_t frozen;       /* the commit that the running checkpoint takes */
     bool checkpointing, checkpoint_wanted, exclusive, closing, wrote_checkpoint;
     size_t turn_waiters;    /* calls that want to run the next checkpoint */

@@ -39,6 +39,7 @@ static void start_flight(wal_writer *writer) {
     size_t bytes = write_bytes(writer, group->bytes);
     record_group_stamp(group, writer->segment.salt, offset, writer->durable, bytes);
     writer->offset += log_align(group->bytes, LOG_BLOCK_BYTES);
+    writer->sent_bytes += writer->offset - offset;
     if (writer->written_bytes < offset + bytes) {
         writer->written_bytes = offset + bytes;
     }
@@ -234,4 +235,8 @@ uint64_t wal_durable_commit(wal_writer *writer) {
 
 uint64_t wal_sync_count(wal_writer *writer) {
     return writer->syncs;
+}
+
+uint64_t wal_sent_bytes(wal_writer *writer) {
+    return writer->sent_bytes;
 }

@@ -97,6 +97,9 @@ pmg_status wal_wait(wal_writer *writer, uint64_t commit);
 uint64_t wal_durable_commit(wal_writer *writer);
 uint64_t wal_sync_count(wal_writer *writer);
 
+/* How much of the log this writer's groups have taken, with their padding. */
+uint64_t wal_sent_bytes(wal_writer *writer);
+
 /* A durable checkpoint holds `commit`, the next one, which has no record. Starts a segment after
  * it. The commit counts as durable even if that fails: the next append then starts the segment. */
 pmg_status wal_skip(wal_writer *writer, uint64_t commit, uint64_t checkpoint);

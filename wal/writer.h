@@ -9,7 +9,7 @@
 
 #include <pthread.h>
 
-enum { MIN_SEGMENT_BYTES = 64 << 10, MAX_SEGMENT_BYTES = 16 << 20, MAX_SPARES = 4 };
+enum { MIN_SEGMENT_BYTES = 64 << 10, MAX_SEGMENT_BYTES = 16 << 20, MAX_SPARES = 8 };
 
 /* A retired segment of the largest usual size, kept because its blocks are written already. */
 typedef struct spare_segment {
@@ -29,6 +29,7 @@ struct wal_writer {
     _Atomic uint64_t last_logged; /* the last commit that has a record */
     _Atomic uint64_t durable;
     _Atomic uint64_t syncs;
+    _Atomic uint64_t sent_bytes;
     failure broken;
     _Atomic uint32_t landings; /* waiters sleep on this */
     _Atomic uint32_t nudges;   /* and the flusher on this */

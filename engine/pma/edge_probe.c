@@ -128,6 +128,9 @@ static pmg_status probe_dense(array_reader *reader, edge_list lists[2], const ed
 
 pmg_status edge_array_probe(const edge_array *array, const edge_key *keys, const bool *wanted,
                             size_t count, double *weights) {
+    if (count == 1) {
+        return !wanted || wanted[0] ? edge_array_find(array, keys[0], weights) : PMG_OK;
+    }
     uint32_t first_page = 0, last_page = UINT32_MAX - 1;
     if (count >= 8 * DENSE_KEYS) {
         TRY(edge_array_find_page(array, 0, keys[0], &first_page));

@@ -6,10 +6,10 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-enum { BLOCK_BYTES = 4096, FILE_BLOCKS = 4096, TRIALS = 15, MAX_THREADS = 8 };
+enum { BLOCK_BYTES = 4096, FILE_BLOCKS = 4096, TRIALS = 61, MAX_THREADS = 8 };
 
 static double trial_seconds(void) {
-    return settings.seconds / TRIALS;
+    return 2 * settings.seconds / TRIALS;
 }
 
 static void write_blocks(const char *path, const void *block) {
@@ -85,6 +85,15 @@ static double commit_rate(race *shared, int thread_count) {
     return (double)(shared->commits - before) / (now() - start);
 }
 
+/* The floor overwrites blocks that are on the disk. The log does so once a checkpoint has given it
+ * segments to recycle. */
+static void wear_in_log(race *shared) {
+    uint64_t checkpoints = store_info(shared->store).checkpoints;
+    while (!settings.quick && store_info(shared->store).checkpoints == checkpoints) {
+        (void)commit_rate(shared, 1);
+    }
+}
+
 static void check_race(const race *shared) {
     pmg_snapshot *snapshot = store_snapshot(shared->store);
     expect_equal("commit", "pmagraph", pmg_edge_count(snapshot),
@@ -97,8 +106,8 @@ static void check_race(const race *shared) {
     pmg_snapshot_release(snapshot);
 }
 
-/* The store is read once first, which maps its pages. The sides take turns, since a disk's pace
- * drifts. */
+/* The store is read once first, which maps its pages. The sides take turns, and short ones,
+ * since a disk's pace drifts. */
 void measure_commits(void) {
     struct {
         const char *row;
@@ -118,6 +127,7 @@ void measure_commits(void) {
             shared.g = graph_get("kron", small_scale());
             shared.store = store_open_copy(shared.g, STORE_DIRECTED);
             expect_graph(runs[i].row, shared.store, shared.g);
+            wear_in_log(&shared);
         }
     }
     for (int trial = 0; trial < trials_of(TRIALS); trial++) {
