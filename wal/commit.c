@@ -3,7 +3,9 @@
  * way.
  *
  * Left to themselves, busy committers split into two halves that take turns. So after a write the
- * next one waits, for about as long as a write takes, until as many have come as were waiting. */
+ * next one waits, for about as long as a write takes, until as many have come as were waiting.
+ * Only where a write is quicker than their coming back do the halves serve better, since the disk
+ * then works meanwhile. */
 #include "wal/writer.h"
 
 #include <inttypes.h>
@@ -12,6 +14,7 @@ enum {
     MAX_QUEUED_BYTES = 4 << 20,
     DEFERRED_DELAY_NS = 2000000,
     MAX_GATHER_NS = 2000000,
+    RETURN_NS = 20000, /* about what each committer takes to wake and queue its next record */
 
     /* The first write to a block costs the file system a sync of its own metadata. A small group
      * pays that once for many, by writing zeros ahead. */
@@ -49,6 +52,17 @@ static void start_flight(wal_writer *writer) {
     os_durable_start(writer->device, writer->file, group->data, bytes, offset);
 }
 
+static void plan_gathering(wal_writer *writer) {
+    uint64_t now = os_now_ns(), took = now - writer->flight_start_ns;
+    unsigned waiting = writer->flying.awaited + writer->queued.awaited;
+    writer->gather_until_ns = now + (2 * took < MAX_GATHER_NS ? 2 * took : MAX_GATHER_NS);
+    /* It follows the median, which a rare stall does not move. */
+    uint64_t usual = writer->usual_flight_ns;
+    writer->usual_flight_ns = usual == 0 ? took : took > usual ? usual + usual / 16 + 1 : usual - usual / 16;
+    bool quick = writer->usual_flight_ns < (uint64_t)waiting * RETURN_NS;
+    writer->expected_committers = quick ? (waiting + 1) / 2 : waiting;
+}
+
 /* Called with the lock held, and lets go of it. */
 static void land_flight(wal_writer *writer) {
     uint64_t commit = writer->flying.last_commit;
@@ -64,10 +78,7 @@ static void land_flight(wal_writer *writer) {
         writer->syncs++;
         writer->durable = commit;
     }
-    uint64_t now = os_now_ns();
-    uint64_t patience = 2 * (now - writer->flight_start_ns);
-    writer->gather_until_ns = now + (patience < MAX_GATHER_NS ? patience : MAX_GATHER_NS);
-    writer->expected_committers = writer->flying.awaited + writer->queued.awaited;
+    plan_gathering(writer);
     record_group_clear(&writer->flying);
     writer->flight = FLIGHT_NONE;
     writer->landings++;

@@ -52,10 +52,10 @@ struct wal_writer {
     record_group queued, flying;
     flight_state flight;
     os_durable *device;
-    uint64_t flight_start_ns;
+    uint64_t flight_start_ns, usual_flight_ns;
 
-    unsigned expected_committers; /* so many were waiting when the last group landed */
-    unsigned sleepers;            /* since then */
+    unsigned expected_committers; /* for whom the next group waits */
+    unsigned sleepers;            /* since the last group landed */
     uint64_t gather_until_ns;
 
     os_thread *flusher;
