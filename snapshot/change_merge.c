@@ -20,8 +20,8 @@ static inline edge_key key_chosen(bool second, edge_key first_key, edge_key seco
 
 /* Takes no branch on the order of the keys, which is as good as random. It reads a key ahead on
  * each side, so that a comparison does not wait for a load. */
-static inline __attribute__((always_inline)) void
-merge_changes(edge_changes older, edge_changes newer, bool weighted, change_buffer *merged) {
+INLINED void merge_changes(edge_changes older, edge_changes newer, bool weighted,
+                           change_buffer *merged) {
     edge_key *restrict keys = merged->keys;
     uint8_t *restrict states = merged->states;
     size_t old_at = 0, new_at = 0, count = 0;
@@ -45,7 +45,8 @@ merge_changes(edge_changes older, edge_changes newer, bool weighted, change_buff
         }
         if (count < end) {
             keys[count] = old_key;
-            states[count] = (newer.states[new_at] & CHANGE_IS) | (older.states[old_at] & CHANGE_WAS);
+            states[count] =
+                (newer.states[new_at] & CHANGE_IS) | (older.states[old_at] & CHANGE_WAS);
             if (weighted) {
                 merged->weights[count] = change_weight(&newer, new_at);
             }

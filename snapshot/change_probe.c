@@ -20,7 +20,8 @@ static size_t filter_keys(const change_run *given, const edge_key *keys, size_t 
         const run_bucket *bucket = change_run_bucket(&run, key_source(keys[i]));
         uint32_t bits = filter_bits(keys[i]);
         if (bucket) {
-            suspects[passed] = (suspect){(uint32_t)i, bucket->first, bucket[1].first - bucket->first};
+            suspects[passed] =
+                (suspect){(uint32_t)i, bucket->first, bucket[1].first - bucket->first};
             passed += open[i] & ((bucket->filter & bits) == bits);
         }
     }

@@ -122,7 +122,8 @@ static pmg_status list_change(operations *ops, const read_change *read, pmg_id s
                               pmg_id target) {
     const pmg_change *change = &read->change;
     bool of_edge = kind_has_target(change->kind);
-    edge_key owner = of_edge ? stored_edge(ops->graph->kind & KIND_UNDIRECTED, source, target) : key_of(source, 0);
+    edge_key owner = of_edge ? stored_edge(ops->graph->kind & KIND_UNDIRECTED, source, target)
+                             : key_of(source, 0);
     if (change->kind >= PMG_SET) {
         TRY(os_reserve(&ops->properties, &ops->property_capacity, ops->property_count + 1,
                        sizeof(property_op)));
@@ -187,7 +188,8 @@ static pmg_status list_pairs(operations *ops, batch_reader *reader) {
     for (size_t i = 0; i < count; i++) {
         memcpy(pair, pairs + i * sizeof pair, sizeof pair);
         sound &= (pair[0] <= PMG_MAX_ID) & (pair[1] <= PMG_MAX_ID);
-        edges[i] = (keyed_op){stored_edge(undirected, pair[0], pair[1]), edge_op(++number, deletes)};
+        edges[i] =
+            (keyed_op){stored_edge(undirected, pair[0], pair[1]), edge_op(++number, deletes)};
     }
     ops->count = number;
     list->count += count;

@@ -152,20 +152,22 @@ typedef struct difference {
 
 /* Takes no branch, since whether an edge was there is as good as random. A change that changes
  * nothing cancels out of the sums. Without `weights`, all are 1, before and after. */
-static inline __attribute__((always_inline)) difference
-drop_ineffective(change_buffer *wanted, const double *before, bool mirrored, bool weights) {
+INLINED difference drop_ineffective(change_buffer *wanted, const double *before, bool mirrored,
+                                    bool weights) {
     change_buffer kept = *wanted;
     difference sum = {0};
     kept.count = 0;
     kept.weighted &= weights;
     for (size_t i = 0, count = wanted->count; i < count; i++) {
         edge_key key = kept.keys[i];
-        bool is = kept.states[i], was = !isnan(before[i]), loop = key_source(key) == key_target(key);
+        bool is = kept.states[i], was = !isnan(before[i]),
+             loop = key_source(key) == key_target(key);
         double weight = kept.weighted ? kept.weights[i] : 1;
         bool reweighted = weights & is & was & !same_weight(weight, before[i]);
         if (weights) {
             int64_t entries = 1 + (mirrored & !loop);
-            sum.tally.weighted += (uint64_t)(entries * ((is & (weight != 1)) - (was & (before[i] != 1))));
+            sum.tally.weighted +=
+                (uint64_t)(entries * ((is & (weight != 1)) - (was & (before[i] != 1))));
         }
         if (loop) {
             sum.tally.loops += (uint64_t)is - was;

@@ -14,10 +14,10 @@ pmg_status batch_in_store_terms(const version *graph, const pmg_batch *batch, pm
                                 byte_span *payload);
 
 typedef struct resolution {
-    uint64_t last_commit; /* of the new layer */
-    name_cache *names;    /* true of the graph, and afterwards of the result */
+    uint64_t last_commit;               /* of the new layer */
+    name_cache *names;                  /* true of the graph, and afterwards of the result */
     const atomic_bool *checkpoint_busy; /* may be NULL */
-    pmg_commit_result effect; /* out: its counts */
+    pmg_commit_result effect;           /* out: its counts */
 } resolution;
 
 /* A checkpoint has half the cores while it works, which may end during a long resolution. */

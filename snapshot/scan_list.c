@@ -66,13 +66,13 @@ static void allow_for_removals(const pmg_scan *scan, const vertex_list *part, ui
     }
 }
 
-static inline void prefetch_bucket(const pmg_scan *scan, pmg_id vertex) {
+INLINED void prefetch_bucket(const pmg_scan *scan, pmg_id vertex) {
     for (size_t i = 0; i < scan->run_count; i++) {
         __builtin_prefetch(change_run_bucket(scan->runs[i].run, vertex));
     }
 }
 
-static inline void prefetch_changes(const pmg_scan *scan, pmg_id vertex) {
+INLINED void prefetch_changes(const pmg_scan *scan, pmg_id vertex) {
     for (size_t i = 0; i < scan->run_count; i++) {
         const change_run *run = scan->runs[i].run;
         change_span near = change_run_near(run, vertex);

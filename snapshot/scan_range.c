@@ -40,7 +40,7 @@ static edge_key pending_cut(const pmg_scan *scan) {
 }
 
 /* Asks for the changes after those of the next chunk, which will take about as many as the last. */
-static void prefetch_later_changes(const pending_place *place, size_t taken) {
+INLINED void prefetch_later_changes(const pending_place *place, size_t taken) {
     enum { LINE_KEYS = 8, MOST_KEYS = 128 };
     const edge_changes *all = &place->run->changes;
     size_t count = taken < MOST_KEYS ? taken : MOST_KEYS, first = place->at + count;

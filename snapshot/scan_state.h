@@ -25,7 +25,7 @@ struct pmg_scan {
     pmg_id last;      /* the last vertex handed out of this range */
     const pmg_id *vertices;
     size_t next_vertex, vertex_count;
-    bool scattered; /* those are far apart */
+    bool scattered;     /* those are far apart */
     pmg_id only_vertex; /* the list, when a range is one vertex */
 
     pmg_chunk chunk;

@@ -37,12 +37,12 @@ struct pmg_store {
     version *tip;              /* the newest commit, durable or not */
     name_cache names;
     uint64_t log_mark; /* the bytes that the log had sent when the last checkpoint began */
-    uint64_t frozen;       /* the commit that the running checkpoint takes */
+    uint64_t frozen;   /* the commit that the running checkpoint takes */
     bool checkpointing, checkpoint_wanted, exclusive, closing, wrote_checkpoint;
-    size_t turn_waiters;    /* calls that want to run the next checkpoint */
-    bool checkpoint_failed; /* the last one did */
+    size_t turn_waiters;         /* calls that want to run the next checkpoint */
+    bool checkpoint_failed;      /* the last one did */
     atomic_bool checkpoint_busy; /* it is writing, not waiting; read without the lock */
-    failure broken;         /* why it refuses writes */
+    failure broken;              /* why it refuses writes */
     os_thread *thread;
 };
 

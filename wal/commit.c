@@ -58,7 +58,9 @@ static void plan_gathering(wal_writer *writer) {
     writer->gather_until_ns = now + (2 * took < MAX_GATHER_NS ? 2 * took : MAX_GATHER_NS);
     /* It follows the median, which a rare stall does not move. */
     uint64_t usual = writer->usual_flight_ns;
-    writer->usual_flight_ns = usual == 0 ? took : took > usual ? usual + usual / 16 + 1 : usual - usual / 16;
+    writer->usual_flight_ns = usual == 0     ? took
+                              : took > usual ? usual + usual / 16 + 1
+                                             : usual - usual / 16;
     bool quick = writer->usual_flight_ns < (uint64_t)waiting * RETURN_NS;
     writer->expected_committers = quick ? (waiting + 1) / 2 : waiting;
 }

@@ -1,5 +1,17 @@
-/* Direction-optimising breadth-first search: the edge map, a level at a time. */
+/* Direction-optimising breadth-first search: the edge map, a level at a time. Once the map has
+ * unpacked a graph of many narrow levels, one thread with a plain queue takes those. */
 #include "api/algorithms/common/traversal.h"
+
+typedef struct breadth_search {
+    graph_job *job;
+    pmg_edge_map *map;
+    pmg_subset *frontier;
+    uint32_t level; /* of the frontier */
+    uint64_t reached;
+    uint32_t *hops;
+    pmg_id *parents;
+    id_list *queues; /* two */
+} breadth_search;
 
 /* The least parent wins, whichever thread comes first. */
 static bool offer_parent(void *context, pmg_id from, pmg_id to, double weight) {
@@ -22,20 +34,91 @@ static size_t pull_parents(void *context, const pmg_edges *edges) {
     return pmg_pull_each(context, edges, take_parent, true);
 }
 
-static void record_level(const graph_job *job, pmg_subset *frontier, uint32_t level,
-                         uint32_t *hops) {
-    const pmg_id *ids = pmg_subset_ids(frontier);
-    size_t count = pmg_subset_count(frontier);
-#pragma omp parallel for num_threads(job_team(job, count))
+static void record_level(const breadth_search *search) {
+    const pmg_id *ids = pmg_subset_ids(search->frontier);
+    size_t count = pmg_subset_count(search->frontier);
+#pragma omp parallel for num_threads(job_team(search->job, count))
     for (size_t i = 0; i < count; i++) {
-        hops[ids[i]] = level;
+        search->hops[ids[i]] = search->level;
     }
 }
 
-static pmg_status search(graph_job *job, pmg_id source, pmg_direction direction, uint32_t *hops,
-                         pmg_id *parents) {
+/* Queues the level after `from`. Whether a neighbour is new takes no branch. */
+static pmg_status queue_level(const breadth_search *search, const unpacked_graph graph,
+                              const id_list from, id_list *to) {
+    uint32_t *restrict hops = search->hops, level = search->level + 1;
+    pmg_id *restrict parents = search->parents;
+    to->count = 0;
+    for (size_t i = 0, count = 0; i < from.count; i++, to->count = count) {
+        unpacked_prefetch(&graph, from.ids, i, from.count, hops, sizeof *hops);
+        pmg_id vertex = from.ids[i];
+        size_t first = graph.offsets[vertex], end = graph.offsets[(size_t)vertex + 1];
+        TRY(id_list_reserve(to, end - first));
+        pmg_id *restrict queued = to->ids;
+        for (size_t j = first; j < end; j++) {
+            pmg_id target = graph.targets[j];
+            uint32_t known = hops[target];
+            queued[count] = target;
+            count += known == PMG_UNREACHED;
+            hops[target] = known < level ? known : level;
+            if (parents) {
+                pmg_id offered = known < level ? PMG_NO_ID : vertex;
+                parents[target] = offered < parents[target] ? offered : parents[target];
+            }
+        }
+    }
+    return PMG_OK;
+}
+
+/* Goes on from a recorded level until one is empty or wide, and leaves that as the frontier. */
+static pmg_status take_narrow_levels(breadth_search *search, const unpacked_graph *graph) {
+    graph_job *job = search->job;
+    TRY(search->queues ? PMG_OK : job_lists(job, 2, &search->queues));
+    id_list level = {(pmg_id *)pmg_subset_ids(search->frontier), search->frontier->count, 0};
+    for (int turn = 0;; turn ^= 1) {
+        TRY(queue_level(search, *graph, level, &search->queues[turn]));
+        level = search->queues[turn];
+        search->level++;
+        if (level.count == 0 || !sweep_is_narrow(job, level.count)) {
+            break;
+        }
+        search->reached += level.count;
+        TRY(job_report(job, search->reached, job->info.vertices));
+    }
+    pmg_subset_clear(search->frontier);
+    if (level.count > 0) {
+        edge_map_resume(search->map, search->hops, search->level);
+    }
+    return pmg_subset_add(search->frontier, level.ids, level.count);
+}
+
+static pmg_status take_levels(breadth_search *search) {
+    graph_job *job = search->job;
+    for (size_t count; (count = pmg_subset_count(search->frontier)) > 0;) {
+        if (search->hops) {
+            record_level(search);
+        }
+        search->reached += count;
+        TRY(job_report(job, search->reached, job->info.vertices));
+        const unpacked_graph *graph = edge_map_unpacked(search->map);
+        if (graph && search->hops && sweep_is_narrow(job, count)) {
+            TRY(take_narrow_levels(search, graph));
+        } else {
+            TRY(pmg_edge_map_step(search->map, search->frontier));
+            search->level++;
+        }
+    }
+    return PMG_OK;
+}
+
+static pmg_status search_from(graph_job *job, pmg_id source, pmg_direction direction,
+                              uint32_t *hops, pmg_id *parents) {
+    TRY(job_check_direction(direction));
     TRY(job_check_vertex(job, source));
     pmg_edge_map_options options = {.direction = direction, .once = true, .first_match = true};
+    if (!hops && unpacked_suits(job, (edge_view){.way = (edge_way)direction})) {
+        TRY(job_alloc_by_id(job, sizeof *hops, (void *)&hops));
+    }
     job_fill(job, hops, PMG_UNREACHED);
     job_fill(job, parents, PMG_NO_ID);
     if (parents) {
@@ -44,21 +127,11 @@ static pmg_status search(graph_job *job, pmg_id source, pmg_direction direction,
         options.context = parents;
         parents[source] = source;
     }
-    pmg_edge_map *map;
-    pmg_subset *frontier;
-    TRY(job_edge_map(job, &options, &map));
-    TRY(job_subset(job, &frontier));
-    TRY(pmg_subset_add(frontier, &source, 1));
-    uint64_t reached = 0;
-    for (uint32_t level = 0; pmg_subset_count(frontier) > 0; level++) {
-        if (hops) {
-            record_level(job, frontier, level, hops);
-        }
-        reached += pmg_subset_count(frontier);
-        TRY(job_report(job, reached, job->info.vertices));
-        TRY(pmg_edge_map_step(map, frontier));
-    }
-    return PMG_OK;
+    breadth_search search = {.job = job, .hops = hops, .parents = parents};
+    TRY(job_edge_map(job, &options, &search.map));
+    TRY(job_subset(job, &search.frontier));
+    TRY(pmg_subset_add(search.frontier, &source, 1));
+    return take_levels(&search);
 }
 
 pmg_status pmg_bfs(pmg_snapshot *graph, pmg_id source, const pmg_search_options *options,
@@ -66,5 +139,5 @@ pmg_status pmg_bfs(pmg_snapshot *graph, pmg_id source, const pmg_search_options 
     graph_job job;
     pmg_search_options settings;
     TRY(job_begin(&job, graph, "bfs", &settings, sizeof settings, options));
-    return job_end(&job, search(&job, source, settings.direction, hops, parents));
+    return job_end(&job, search_from(&job, source, settings.direction, hops, parents));
 }

@@ -94,6 +94,20 @@ void edge_map_forget(pmg_edge_map *map, const pmg_id *visited, size_t count) {
     map->vertices_behind = map->entries_behind = 0;
 }
 
+const unpacked_graph *edge_map_unpacked(const pmg_edge_map *map) {
+    return map->push ? map->push->unpacked : NULL;
+}
+
+void edge_map_resume(pmg_edge_map *map, const uint32_t *hops, uint32_t level) {
+    pmg_edge_map_reset(map);
+    for (pmg_id id = 0; id < map->job->bound; id++) {
+        bool visited = hops[id] < level;
+        map->visited[id / 64] |= (uint64_t)visited << id % 64;
+        map->vertices_behind += visited;
+        map->entries_behind += visited ? map->push_degrees[id] : 0;
+    }
+}
+
 /* ---- Making a map ---- */
 
 static pmg_status settle_mode(pmg_edge_map *map) {

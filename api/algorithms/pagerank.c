@@ -2,6 +2,8 @@
  * and finishes that range while it is in the cache. */
 #include "api/algorithms/common/sweep.h"
 
+#include "api/support/inlined.h"
+
 #include <math.h>
 
 enum { BLOCK = 128 };
@@ -29,8 +31,8 @@ typedef struct ranking {
     const uint32_t *degrees;
     double *total_weights; /* NULL if unweighted */
 
-    double *ranks;
-    double *shares;      /* what a vertex sends over an edge of weight 1 */
+    double *ranks;       /* written only at the end */
+    double *shares;      /* what a vertex sends over an edge of weight 1; of a sink, its rank */
     double *next_shares; /* which first holds what the vertex receives */
     double jump;         /* what each vertex of jumps_to gets in this pass */
     bool starting;
@@ -95,38 +97,44 @@ static pmg_status receive(void *context, const pmg_chunk *chunk, job_worker *wor
     return PMG_OK;
 }
 
+/* What each rank is divided by, which for a sink is 1. */
+INLINED void read_divisors(const ranking *state, size_t first, size_t count,
+                           double *restrict divisors, double *restrict is_sink) {
+    const double *totals = state->total_weights;
+    const uint32_t *degrees = state->degrees;
+    if (totals) {
+        for (size_t i = 0; i < count; i++) {
+            is_sink[i] = totals[first + i] == 0;
+            divisors[i] = totals[first + i] + is_sink[i];
+        }
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        is_sink[i] = degrees[first + i] == 0;
+        divisors[i] = degrees[first + i] + is_sink[i];
+    }
+}
+
 /* Has no branch that depends on a vertex, since sinks and holes come at random. Each lane keeps its
  * own sums, since a compiler may not vectorise a running one. */
-static void finish_block(const ranking *state, size_t first, size_t count, double *restrict changes,
-                         double *restrict in_sinks) {
-    double outs[BLOCK];
-    double is_sink[BLOCK];
-    if (state->total_weights) {
-        for (size_t i = 0; i < count; i++) {
-            outs[i] = state->total_weights[first + i];
-            is_sink[i] = outs[i] == 0;
-        }
-    } else {
-        for (size_t i = 0; i < count; i++) {
-            outs[i] = state->degrees[first + i];
-            is_sink[i] = state->degrees[first + i] == 0;
-        }
-    }
+INLINED void finish_block(const ranking *state, size_t first, size_t count,
+                          double *restrict changes, double *restrict in_sinks) {
+    double divisors[BLOCK], is_sink[BLOCK];
+    read_divisors(state, first, count, divisors, is_sink);
     double *restrict shares = state->next_shares + first;
-    double *restrict ranks = state->ranks + first;
+    const double *restrict before = state->shares + first;
     const uint8_t *jumps_to = (const uint8_t *)state->jumps_to + first;
     double damping = state->damping;
     double jump = state->jump;
     for (size_t i = 0; i < count; i++) {
         double rank = damping * shares[i] + jump * jumps_to[i];
-        changes[i] += fabs(rank - ranks[i]);
+        shares[i] = rank / divisors[i];
+        changes[i] += fabs(shares[i] - before[i]) * divisors[i];
         in_sinks[i] += rank * is_sink[i];
-        ranks[i] = rank;
-        shares[i] = rank / (outs[i] + is_sink[i]);
     }
 }
 
-static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
+INLINED pass_sums finish_blocks(const ranking *state, size_t first, size_t end) {
     double changes[BLOCK] = {0};
     double in_sinks[BLOCK] = {0};
     for (; first < end; first += BLOCK) {
@@ -140,14 +148,47 @@ static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
     return sums;
 }
 
+#ifdef __x86_64__
+AVX2_KERNEL static pass_sums finish_avx2(const ranking *state, size_t first, size_t end) {
+    return finish_blocks(state, first, end);
+}
+
+AVX512_KERNEL static pass_sums finish_avx512(const ranking *state, size_t first, size_t end) {
+    return finish_blocks(state, first, end);
+}
+#endif
+
+static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
+#ifdef __x86_64__
+    if (state->job->kernels == &avx512_kernels) {
+        return finish_avx512(state, first, end);
+    }
+    if (state->job->kernels == &avx2_kernels) {
+        return finish_avx2(state, first, end);
+    }
+#endif
+    return finish_blocks(state, first, end);
+}
+
+static void write_ranks(const ranking *state) {
+    size_t bound = state->job->bound;
+#pragma omp parallel for num_threads(job_team(state->job, bound))
+    for (size_t first = 0; first < bound; first += BLOCK) {
+        double divisors[BLOCK], is_sink[BLOCK];
+        size_t count = bound - first < BLOCK ? bound - first : BLOCK;
+        read_divisors(state, first, count, divisors, is_sink);
+        for (size_t i = 0; i < count; i++) {
+            state->ranks[first + i] = state->shares[first + i] * divisors[i];
+        }
+    }
+}
+
 static pmg_status run_part(void *context, size_t part, job_worker *worker) {
     ranking *state = context;
     pmg_id first = state->in->bounds[part];
     pmg_id end = state->in->bounds[part + 1];
     memset(state->next_shares + first, 0, (end - first) * sizeof(double));
-    if (state->starting) {
-        memset(state->ranks + first, 0, (end - first) * sizeof(double));
-    } else {
+    if (!state->starting) {
         TRY(sweep_range_on(state->in, worker, first, end, receive, state));
     }
     state->sums[part] = finish_range(state, first, end);
@@ -182,6 +223,7 @@ static pmg_status iterate(ranking *state, const pmg_pagerank_options *options,
         result->change = sums.change;
         result->converged = sums.change < options->tolerance;
     } while (++result->iterations < passes && (options->iterations || !result->converged));
+    write_ranks(state);
     return PMG_OK;
 }
 

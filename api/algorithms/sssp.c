@@ -144,14 +144,68 @@ static void settle(stepping *search, pmg_id vertex) {
     bit_set(search->settled, vertex);
 }
 
+/* A narrow round on an unpacked graph is too little work to share. Lists the vertices that it
+ * improves, and tells whether a weight had its sign set. */
+static pmg_status relax_alone(const stepping *search, const id_list frontier, id_list *improved,
+                              bool *doubtful) {
+    const unpacked_graph graph = *search->sweep->unpacked;
+    double *restrict distances = search->distances;
+    uint64_t signs = 0;
+    improved->count = 0;
+    for (size_t i = 0, count = 0; i < frontier.count; i++, improved->count = count) {
+        unpacked_prefetch(&graph, frontier.ids, i, frontier.count, distances, sizeof *distances);
+        pmg_id vertex = frontier.ids[i];
+        size_t first = graph.offsets[vertex], end = graph.offsets[(size_t)vertex + 1];
+        TRY(id_list_reserve(improved, end - first));
+        pmg_id *restrict listed = improved->ids;
+        double start = distances[vertex];
+        for (size_t j = first; j < end; j++) {
+            pmg_id target = graph.targets[j];
+            double offer = start + graph.weights[j], known = distances[target];
+            uint64_t bits;
+            memcpy(&bits, &graph.weights[j], sizeof bits);
+            signs |= bits;
+            listed[count] = target;
+            count += offer < known;
+            distances[target] = offer < known ? offer : known;
+        }
+    }
+    *doubtful = signs >> 63;
+    return PMG_OK;
+}
+
+static pmg_status check_lengths(void *context, const pmg_chunk *chunk, job_worker *worker) {
+    (void)worker;
+    const stepping *search = context;
+    return job_check_lengths(search->job, chunk, search->direction);
+}
+
+static pmg_status relax_frontier(stepping *search) {
+    graph_job *job = search->job;
+    id_list *frontier = search->frontier, *improved = &job->workers->found;
+    if (!search->sweep->unpacked || !sweep_is_narrow(job, frontier->count)) {
+        TRY(id_list_sort_distinct(frontier));
+        return sweep_list(search->sweep, frontier->ids, frontier->count, relax, search);
+    }
+    bool doubtful;
+    TRY(relax_alone(search, *frontier, improved, &doubtful));
+    if (doubtful) {
+        TRY(sweep_list(search->sweep, frontier->ids, frontier->count, check_lengths, search));
+    }
+    for (size_t i = 0; i < improved->count; i++) {
+        TRY(enqueue(search, job->workers, improved->ids[i], search->distances[improved->ids[i]]));
+    }
+    return PMG_OK;
+}
+
 static pmg_status empty_bucket(stepping *search, size_t bucket) {
     id_list *frontier = search->frontier;
-    TRY(buckets_take(&search->buckets, bucket, search->settled, frontier));
+    TRY(buckets_take_all(&search->buckets, bucket, search->settled, frontier));
     while (frontier->count > 0) {
         TRY(job_report(search->job, search->settled_count, search->job->info.vertices));
-        TRY(sweep_list(search->sweep, frontier->ids, frontier->count, relax, search));
+        TRY(relax_frontier(search));
         TRY(id_list_take(search->unsettled, frontier));
-        TRY(buckets_take(&search->buckets, bucket, search->settled, frontier));
+        TRY(buckets_take_all(&search->buckets, bucket, search->settled, frontier));
     }
     while (search->unsettled->count > 0) {
         settle(search, search->unsettled->ids[--search->unsettled->count]);

@@ -1,8 +1,10 @@
 /* Triangle counting in degree order. A vertex marks its list in a bitmap, and the list of each of
- * those neighbours is intersected with it by vector gathers. */
+ * those neighbours is intersected with it by vector gathers. A graph without long lists needs no
+ * order, and its lists are compared as they are. */
 #include "api/algorithms/common/oriented.h"
+#include "api/algorithms/common/unpacked.h"
 
-enum { LEAST_FOR_VECTORS = 4 };
+enum { LEAST_FOR_VECTORS = 4, SHORT_LIST = 16, IDS_PER_PART = 1 << 14 };
 
 typedef struct counting {
     const vector_kernels *kernels;
@@ -49,15 +51,66 @@ static pmg_status count_part(void *context, size_t part, job_worker *worker) {
     return PMG_OK;
 }
 
-static pmg_status count_triangles(graph_job *job, uint64_t *count) {
-    if (!count) {
-        return pmg_set_error(PMG_INVALID, "pmg_triangles() was given NULL for its count");
+typedef struct short_lists {
+    unpacked_graph graph;
+    pmg_id bound;
+} short_lists;
+
+/* How many of `count` ids are in a vertex's list. */
+static inline uint32_t count_listed(const unpacked_graph *graph, pmg_id vertex, const pmg_id *ids,
+                                    size_t count) {
+    typedef uint32_t four_ids __attribute__((vector_size(16), aligned(4), may_alias));
+    typedef int32_t four_counts __attribute__((vector_size(16)));
+    const pmg_id *list = graph->targets + graph->offsets[vertex];
+    int32_t left = (int32_t)(graph->offsets[(size_t)vertex + 1] - graph->offsets[vertex]);
+    four_counts found = {0};
+    for (; left > 0; left -= UNPACKED_SLACK, list += UNPACKED_SLACK) {
+        four_counts used = (four_counts){0, 1, 2, 3} < left;
+        for (size_t i = 0; i < count; i++) {
+            found -= (*(const four_ids *)list == ids[i]) & used;
+        }
     }
+    return (uint32_t)(found[0] + found[1] + found[2] + found[3]);
+}
+
+/* A triangle counts at its greatest vertex, when the middle one is met. */
+static pmg_status count_short_part(void *context, size_t part, job_worker *worker) {
+    const short_lists work = *(const short_lists *)context;
+    const pmg_id *targets = work.graph.targets;
+    size_t first = part * IDS_PER_PART;
+    size_t end = work.bound - first > IDS_PER_PART ? first + IDS_PER_PART : work.bound;
+    uint64_t triangles = 0;
+    for (size_t id = first; id < end; id++) {
+        size_t own = work.graph.offsets[id], own_end = work.graph.offsets[id + 1];
+        for (size_t j = own + 1; j < own_end && targets[j] < id; j++) {
+            triangles += count_listed(&work.graph, targets[j], targets + own, j - own);
+        }
+    }
+    worker->tally += triangles;
+    return PMG_OK;
+}
+
+static pmg_status count_ordered(graph_job *job) {
     counting work = {.kernels = job->kernels};
     const uint32_t *degrees;
     TRY(job_degrees(job, WAY_BOTH, &degrees));
     TRY(oriented_build(job, degrees, false, &work.graph));
-    TRY(job_parallel(job, oriented_parts(&work.graph), count_part, &work));
+    return job_parallel(job, oriented_parts(&work.graph), count_part, &work);
+}
+
+static pmg_status count_triangles(graph_job *job, uint64_t *count) {
+    if (!count) {
+        return pmg_set_error(PMG_INVALID, "pmg_triangles() was given NULL for its count");
+    }
+    edge_view view = {.way = WAY_BOTH};
+    const unpacked_graph *plain = NULL;
+    TRY(unpacked_suits(job, view) ? job_unpacked(job, view, &plain) : PMG_OK);
+    if (plain && plain->top_degree <= SHORT_LIST) {
+        size_t parts = ((size_t)job->bound + IDS_PER_PART - 1) / IDS_PER_PART;
+        TRY(job_parallel(job, parts, count_short_part, &(short_lists){*plain, job->bound}));
+    } else {
+        TRY(count_ordered(job));
+    }
     *count = job_tally(job);
     return PMG_OK;
 }

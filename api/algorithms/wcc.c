@@ -1,16 +1,23 @@
 /* Weak components by Afforest (Sutton, Ben-Nun and Barak). Two edges of each vertex are enough to
  * form most of the largest component, whose other edges need then not be read. The forest always
- * hangs the greater root under the lesser, so a tree's root is its least id. */
+ * hangs the greater root under the lesser, so a tree's root is its least id, and a vertex can start
+ * under its least neighbour with no search and no atomics. */
 #include "api/algorithms/common/draw.h"
 #include "api/algorithms/common/sweep.h"
 
-enum { FIRST_EDGES = 2, SAMPLES = 1024, IDS_PER_PART = 1 << 14, PREFETCH_AHEAD = 32 };
+enum {
+    FIRST_EDGES = 2,
+    SAMPLES = 1024,
+    IDS_PER_PART = 1 << 14,
+    PREFETCH_AHEAD = 32,
+    PAIR_BLOCK = 512
+};
 
 typedef struct forest {
     graph_job *job;
     pmg_id *parents;
+    pmg_id *seconds; /* by id, 1 more than a second neighbour to link it with, or 0 */
     const bool *present;
-    const uint32_t *degrees;
     pmg_id largest;
     edge_sweep *out;
     edge_sweep *in;
@@ -53,13 +60,57 @@ static pmg_status link_chunk(void *context, const pmg_chunk *chunk, job_worker *
     return PMG_OK;
 }
 
+static pmg_status hang_chunk(void *context, const pmg_chunk *chunk, job_worker *worker) {
+    (void)worker;
+    const forest *trees = context;
+    const pmg_chunk lists = *chunk;
+    pmg_id *restrict parents = trees->parents, *restrict seconds = trees->seconds;
+    for (size_t i = 0; i < lists.count; i++) {
+        pmg_id vertex = lists.vertices[i], least = lists.targets[lists.offsets[i]];
+        parents[vertex] = least < vertex ? least : vertex;
+        seconds[vertex] = lists.targets[lists.offsets[i + 1] - 1] + 1;
+    }
+    return PMG_OK;
+}
+
+static size_t part_end(const forest *trees, size_t part) {
+    size_t end = (part + 1) * IDS_PER_PART;
+    return end < trees->job->bound ? end : trees->job->bound;
+}
+
+/* Most pairs already share a parent, which is told without a branch so that the reads overlap. */
+static pmg_status link_seconds(void *context, size_t part, job_worker *worker) {
+    const forest *trees = context;
+    pmg_id *parents = trees->parents;
+    const pmg_id *seconds = trees->seconds;
+    TRY(id_list_reserve(&worker->scratch, PAIR_BLOCK));
+    pmg_id *apart = worker->scratch.ids;
+    for (size_t id = part * IDS_PER_PART, end = part_end(trees, part); id < end;) {
+        size_t count = 0;
+        for (size_t stop = end - id > PAIR_BLOCK ? id + PAIR_BLOCK : end; id < stop; id++) {
+            __builtin_prefetch(
+                &parents[seconds[id + PREFETCH_AHEAD < end ? id + PREFETCH_AHEAD : id]]);
+            pmg_id other = seconds[id] - 1 + (((pmg_id)id + 1) & -(pmg_id)(seconds[id] == 0));
+            pmg_id own_parent = SHARED_LOAD(&parents[id]),
+                   other_parent = SHARED_LOAD(&parents[other]);
+            apart[count] = (pmg_id)id;
+            count += SHARED_LOAD(&parents[own_parent]) != SHARED_LOAD(&parents[other_parent]);
+        }
+        for (size_t i = 0; i < count; i++) {
+            link_trees(parents, apart[i], seconds[apart[i]] - 1);
+        }
+    }
+    return PMG_OK;
+}
+
 /* Points every vertex at its root. Each item has one writer, so that none is set back. */
 static void flatten(const forest *trees) {
     pmg_id *parents = trees->parents;
     size_t bound = trees->job->bound;
 #pragma omp parallel for schedule(dynamic, IDS_PER_PART) num_threads(job_team(trees->job, bound))
     for (size_t id = 0; id < bound; id++) {
-        pmg_id root = SHARED_LOAD(&parents[id]);
+        /* A lesser id has mostly been done, so the loop seldom runs. */
+        pmg_id root = SHARED_LOAD(&parents[SHARED_LOAD(&parents[id])]);
         for (pmg_id above; (above = SHARED_LOAD(&parents[root])) != root;) {
             root = above;
         }
@@ -67,20 +118,22 @@ static void flatten(const forest *trees) {
     }
 }
 
-static pmg_id most_common_root(const forest *trees) {
+/* Sets `largest`, and returns how many of the samples are in it. */
+static size_t find_largest(forest *trees) {
     pmg_id roots[2 * SAMPLES];
     for (pmg_id i = 0; i < SAMPLES; i++) {
         roots[i] = trees->parents[draw_bits(0, i) % trees->job->bound];
     }
     ids_sort(roots, SAMPLES, roots + SAMPLES);
-    pmg_id best = roots[0];
-    for (size_t i = 1, longest = 1; i < SAMPLES; i++) {
+    size_t longest = 1;
+    trees->largest = roots[0];
+    for (size_t i = 1; i < SAMPLES; i++) {
         if (roots[i] == roots[i - longest]) {
-            best = roots[i];
+            trees->largest = roots[i];
             longest++;
         }
     }
-    return best;
+    return longest;
 }
 
 /* An edge is passed over only if both its ends are in the largest tree. */
@@ -88,16 +141,13 @@ static pmg_status link_the_rest(void *context, size_t part, job_worker *worker) 
     const forest *trees = context;
     id_list *rest = &worker->found;
     TRY(id_list_reserve(rest, IDS_PER_PART));
-    size_t first = part * IDS_PER_PART;
-    size_t end =
-        trees->job->bound - first > IDS_PER_PART ? first + IDS_PER_PART : trees->job->bound;
-    uint32_t linked = trees->in ? 0 : FIRST_EDGES;
     size_t count = 0;
-    for (size_t id = first; id < end; id++) {
+    for (size_t id = part * IDS_PER_PART, end = part_end(trees, part); id < end; id++) {
         rest->ids[count] = (pmg_id)id;
         count += (size_t)(SHARED_LOAD(&trees->parents[id]) != trees->largest) &
-                 (trees->degrees[id] > linked);
+                 ((trees->seconds[id] > 0) | (trees->in != NULL));
     }
+    worker->tally += count;
     TRY(sweep_list_on(trees->out, worker, rest->ids, count, link_chunk, trees->parents));
     return trees->in
                ? sweep_list_on(trees->in, worker, rest->ids, count, link_chunk, trees->parents)
@@ -109,18 +159,27 @@ static pmg_status link_all(forest *trees) {
     TRY(sweep_open(job, (edge_view){.way = WAY_OUT}, &trees->out));
     if (!job->info.has_in_edges) {
         /* An edge that leaves the largest tree can be seen only from inside it. */
-        return sweep_all(trees->out, link_chunk, trees->parents);
+        TRY(sweep_all(trees->out, link_chunk, trees->parents));
+        flatten(trees);
+        return PMG_OK;
     }
     if (job->info.directed) {
         TRY(sweep_open(job, (edge_view){.way = WAY_IN}, &trees->in));
     }
-    edge_view start = {.way = WAY_OUT, .limit = FIRST_EDGES};
-    TRY(sweep_once(job, start, link_chunk, trees->parents));
-    flatten(trees);
-    trees->largest = most_common_root(trees);
-    TRY(job_degrees(job, WAY_BOTH, &trees->degrees));
     size_t parts = ((size_t)job->bound + IDS_PER_PART - 1) / IDS_PER_PART;
-    return job_parallel(job, parts, link_the_rest, trees);
+    TRY(job_alloc_by_id(job, sizeof(pmg_id), (void *)&trees->seconds));
+    TRY(sweep_once(job, (edge_view){.way = WAY_OUT, .limit = FIRST_EDGES}, hang_chunk, trees));
+    flatten(trees);
+    if (find_largest(trees) < SAMPLES - SAMPLES / 32) {
+        TRY(job_parallel(job, parts, link_seconds, trees));
+        flatten(trees);
+        find_largest(trees);
+    }
+    TRY(job_parallel(job, parts, link_the_rest, trees));
+    if (job_tally(job) > 0) {
+        flatten(trees);
+    }
+    return PMG_OK;
 }
 
 static pmg_status find_components(graph_job *job, pmg_id *groups) {
@@ -135,7 +194,6 @@ static pmg_status find_components(graph_job *job, pmg_id *groups) {
         groups[id] = (pmg_id)id;
     }
     TRY(link_all(&trees));
-    flatten(&trees);
     if (job->info.vertices < bound) {
         TRY(job_present(job, &trees.present));
 #pragma omp parallel for num_threads(job_team(job, bound))

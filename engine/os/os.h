@@ -6,6 +6,7 @@
 #ifndef PMG_ENGINE_OS_OS_H
 #define PMG_ENGINE_OS_OS_H
 
+#include "api/support/inlined.h"
 #include "api/support/try.h"
 #include "pmagraph.h"
 

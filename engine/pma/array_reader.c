@@ -1,7 +1,7 @@
 /* Reading an edge array in key order. */
 #include "engine/pma/edge_array.h"
 
-enum { LEAVES_AHEAD = 6 };
+enum { LEAVES_AHEAD = 6, SHORT_HEAD = 4 };
 
 void array_reader_init(array_reader *reader, const edge_array *array, bool weights) {
     reader->array = array;
@@ -36,6 +36,26 @@ static uint32_t place_of(array_reader *reader, const leaf_view *view, edge_key k
     return leaf_seek(&reader->decoder, view, key, &found);
 }
 
+/* Appends the first `keep` entries, at most SHORT_HEAD, of each decoded run from `run` on. */
+static void append_short_heads(const pmg_id *decoded, const leaf_view leaf, uint32_t run,
+                               uint32_t keep, edge_list *list) {
+    pmg_id *restrict sources = list->sources + list->runs, *restrict targets = list->targets;
+    uint32_t *ends = list->offsets + list->runs + 1, entries = list->entries;
+    size_t count = leaf.header.runs - run;
+    uint32_t first = leaf_start(&leaf, run);
+    leaf_later_runs(&leaf, run, 0, sources, ends - 1);
+    ends[-1] = entries;
+    ends[count - 1] = leaf.header.entries;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t end = ends[i];
+        memcpy(targets + entries, decoded + first, SHORT_HEAD * sizeof(pmg_id));
+        ends[i] = entries += end - first < keep ? end - first : keep;
+        first = end;
+    }
+    list->runs += (uint32_t)count;
+    list->entries = entries;
+}
+
 /* Appends the entries from place `first` up to `end`, run by run, heeding `keep`. */
 static pmg_status append_runs(array_reader *reader, const leaf_view *view, uint32_t first,
                               uint32_t end, edge_list *list) {
@@ -53,6 +73,7 @@ static pmg_status append_runs(array_reader *reader, const leaf_view *view, uint3
                 last_start < end && end - last_start > keep && last_start >= first
                     ? last_start + keep
                     : end);
+    bool short_heads = keep <= SHORT_HEAD && end == leaf.header.entries && !list->weighted;
     for (; first < end; run++, room = keep) {
         uint32_t run_end = leaf_start(&leaf, run + 1);
         uint32_t count = (run_end < end ? run_end : end) - first;
@@ -62,13 +83,17 @@ static pmg_status append_runs(array_reader *reader, const leaf_view *view, uint3
             edge_list_extend(list, leaf_source(&leaf, run), count, true);
         }
         first = run_end;
+        if (short_heads && first < end) {
+            append_short_heads(reader->decoder.targets, leaf, run + 1, keep, list);
+            break;
+        }
     }
     return PMG_OK;
 }
 
 /* The hardware does not prefetch across pages. This skips pages that were never checked, so it
  * touches nothing that the read would not. */
-static void prefetch_ahead(const array_reader *reader) {
+INLINED void prefetch_ahead(const array_reader *reader) {
     const page_table *pages = &reader->array->pages;
     uint32_t leaf = reader->leaf + LEAVES_AHEAD, page = leaf / LEAVES_PER_PAGE;
     const table_entry *entries =

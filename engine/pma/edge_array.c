@@ -49,7 +49,8 @@ pmg_status edge_array_find_page(const edge_array *array, uint32_t from, edge_key
     return PMG_OK;
 }
 
-pmg_status edge_array_find_span(const edge_array *array, uint32_t from, edge_key key, leaf_span *span) {
+pmg_status edge_array_find_span(const edge_array *array, uint32_t from, edge_key key,
+                                leaf_span *span) {
     uint32_t page;
     TRY(edge_array_find_page(array, from / LEAVES_PER_PAGE, key, &page));
     uint32_t first = page * LEAVES_PER_PAGE, left = array->root.leaves - first;

@@ -58,7 +58,7 @@ static inline pmg_status edge_array_leaf(const edge_array *array, uint32_t leaf,
     return PMG_OK;
 }
 
-static inline void leaf_prefetch(const uint8_t *bytes) {
+INLINED void leaf_prefetch(const uint8_t *bytes) {
     for (size_t at = 0; at < LEAF_BYTES; at += 64) {
         __builtin_prefetch(bytes + at);
     }
@@ -79,7 +79,8 @@ typedef struct leaf_span {
     const uint8_t *bytes;
 } leaf_span;
 
-pmg_status edge_array_find_span(const edge_array *array, uint32_t from, edge_key key, leaf_span *span);
+pmg_status edge_array_find_span(const edge_array *array, uint32_t from, edge_key key,
+                                leaf_span *span);
 
 /* Counts where a search would branch, so that the headers' cache misses overlap. */
 static inline uint32_t span_place(const leaf_span *span, edge_key key) {
@@ -95,7 +96,8 @@ pmg_status edge_array_first_leaf(const edge_array *array, pmg_id vertex, const v
                                  uint32_t *leaf);
 
 /* A vertex's slot, with that leaf. */
-static inline pmg_status edge_array_slot(const edge_array *array, pmg_id vertex, vertex_slot *slot) {
+static inline pmg_status edge_array_slot(const edge_array *array, pmg_id vertex,
+                                         vertex_slot *slot) {
     TRY(vertex_array_get(&array->vertices, vertex, slot));
     if (!slot->exact && slot->degree > 0) {
         vertex_slot near = *slot;

@@ -57,7 +57,8 @@ static pmg_status find_leaves(const edge_array *array, const edge_key *keys, pro
             const candidate *one = &plan->candidates[plan->in_long_lists[i]];
             TRY(edge_array_find_span(array, one->leaf, keys[one->place], &spans[i]));
             for (size_t leaf = 0; leaf < LEAVES_PER_PAGE; leaf++) {
-                __builtin_prefetch(spans[i].bytes + (leaf < spans[i].count ? leaf : 0) * LEAF_BYTES);
+                __builtin_prefetch(spans[i].bytes +
+                                   (leaf < spans[i].count ? leaf : 0) * LEAF_BYTES);
             }
         }
         if (i >= LEAVES_AHEAD) {

@@ -169,6 +169,27 @@ static inline uint32_t leaf_seek_run(const leaf_view *view, pmg_id source) {
     return below + 1;
 }
 
+/* Writes the source of each run from `run` on, which is not the first, and its start plus `shift`.
+ */
+INLINED void leaf_later_runs(const leaf_view *leaf, uint32_t run, uint32_t shift,
+                             pmg_id *restrict sources, uint32_t *restrict starts) {
+    size_t count = leaf->header.runs - run;
+    if (leaf->source_form == SOURCES_COUNT_UP && leaf->start_form == STARTS_EVEN) {
+        /* A group of one degree: arithmetic, which the compiler vectorises. */
+        uint32_t start = shift + leaf_start(leaf, run), degree = narrow_item(leaf->starts, 2, 1);
+        pmg_id source = leaf->header.first_source + run;
+        for (size_t i = 0; i < count; i++, start += degree, source++) {
+            sources[i] = source;
+            starts[i] = start;
+        }
+        return;
+    }
+    for (size_t i = 0; i < count; i++, run++) {
+        sources[i] = leaf_source(leaf, run);
+        starts[i] = shift + leaf_start(leaf, run);
+    }
+}
+
 void leaf_weights(const leaf_view *view, uint32_t first, uint32_t end, double *weights);
 
 /* Decodes parts of one leaf at a time, and goes on from where it stopped when it can. */

@@ -147,23 +147,8 @@ pmg_status leaf_append(leaf_decoder *decoder, const leaf_view *view, bool weight
     }
     /* A copy, since the compiler must assume that the stores below change the view. */
     const leaf_view leaf = *view;
-    pmg_id *sources = list->sources;
-    uint32_t *offsets = list->offsets;
-    if (leaf.source_form == SOURCES_COUNT_UP && leaf.start_form == STARTS_EVEN) {
-        /* A group of one degree: arithmetic, which the compiler vectorises. */
-        uint32_t start = before + leaf_start(&leaf, 1), degree = narrow_item(leaf.starts, 2, 1);
-        for (size_t i = 0; i + 1 < runs; i++, start += degree) {
-            sources[at + i] = leaf.header.first_source + 1 + (uint32_t)i;
-            offsets[at + i] = start;
-        }
-        at += runs - 1;
-    } else {
-        for (uint32_t run = 1; run < runs; run++, at++) {
-            sources[at] = leaf_source(&leaf, run);
-            offsets[at] = before + leaf_start(&leaf, run);
-        }
-    }
-    list->runs = at;
-    offsets[at] = list->entries = before + entries;
+    leaf_later_runs(&leaf, 1, before, list->sources + at, list->offsets + at);
+    list->runs = at + runs - 1;
+    list->offsets[list->runs] = list->entries = before + entries;
     return PMG_OK;
 }

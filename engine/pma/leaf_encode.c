@@ -6,8 +6,6 @@
 #include <float.h>
 #include <math.h>
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* What is known of a leaf that takes `entries` entries, the last of them from run `last_run`. */
 typedef struct leaf_shape {
     uint32_t entries, last_run;
@@ -27,12 +25,13 @@ typedef struct leaf_plan {
     block_plan *blocks;
 } leaf_plan;
 
-INLINE bool is_float(double weight) {
+INLINED bool is_float(double weight) {
     return isinf(weight) || (fabs(weight) <= FLT_MAX && (float)weight == weight);
 }
 
 /* Those of `forms` that hold these weights too. */
-INLINE unsigned lossless_forms(unsigned forms, const double *weights, uint32_t count, double first) {
+INLINED unsigned lossless_forms(unsigned forms, const double *weights, uint32_t count,
+                                double first) {
     bool same = true, whole = forms >> WEIGHTS_I32 & 1;
     uint32_t seen = 0;
     for (uint32_t i = 0; forms >> WEIGHTS_SAME & 1 && i < count; i++) {
@@ -47,14 +46,14 @@ INLINE unsigned lossless_forms(unsigned forms, const double *weights, uint32_t c
     for (uint32_t i = 0; floats && !(whole && seen <= UINT16_MAX) && i < count; i++) {
         floats = is_float(weights[i]);
     }
-    return forms & ((unsigned)(same && first == 1) << WEIGHTS_ONE | (unsigned)same << WEIGHTS_SAME |
-                    (unsigned)(whole && seen <= UINT8_MAX) << WEIGHTS_U8 |
-                    (unsigned)(whole && seen <= UINT16_MAX) << WEIGHTS_U16 |
-                    (unsigned)floats << WEIGHTS_F32 | (unsigned)whole << WEIGHTS_I32 |
-                    1u << WEIGHTS_F64);
+    return forms &
+           ((unsigned)(same && first == 1) << WEIGHTS_ONE | (unsigned)same << WEIGHTS_SAME |
+            (unsigned)(whole && seen <= UINT8_MAX) << WEIGHTS_U8 |
+            (unsigned)(whole && seen <= UINT16_MAX) << WEIGHTS_U16 |
+            (unsigned)floats << WEIGHTS_F32 | (unsigned)whole << WEIGHTS_I32 | 1u << WEIGHTS_F64);
 }
 
-INLINE leaf_shape shape_extended(const leaf_plan *plan, uint32_t count) {
+INLINED leaf_shape shape_extended(const leaf_plan *plan, uint32_t count) {
     const edge_list *list = plan->list;
     leaf_shape shape = plan->shape;
     uint32_t first = plan->start.entry + shape.entries;
@@ -73,23 +72,23 @@ INLINE leaf_shape shape_extended(const leaf_plan *plan, uint32_t count) {
     return shape;
 }
 
-INLINE source_form source_form_of(const leaf_plan *plan, const leaf_shape *shape) {
+INLINED source_form source_form_of(const leaf_plan *plan, const leaf_shape *shape) {
     uint32_t span = plan->list->sources[shape->last_run] - plan->list->sources[plan->start.run];
     return span == shape->last_run - plan->start.run
                ? SOURCES_COUNT_UP
                : (source_form)(SOURCES_U8 + (span > UINT8_MAX) + (span > UINT16_MAX));
 }
 
-INLINE start_form start_form_of(const leaf_plan *plan, const leaf_shape *shape) {
+INLINED start_form start_form_of(const leaf_plan *plan, const leaf_shape *shape) {
     start_form listed = shape->entries <= 256 ? STARTS_U8 : STARTS_U16;
     return shape->even && (shape->last_run - plan->start.run) * listed > 4 ? STARTS_EVEN : listed;
 }
 
-INLINE weight_form weight_form_of(const leaf_shape *shape) {
+INLINED weight_form weight_form_of(const leaf_shape *shape) {
     return (weight_form)__builtin_ctz(shape->lossless);
 }
 
-INLINE uint32_t shape_bytes(const leaf_plan *plan, const leaf_shape *shape) {
+INLINED uint32_t shape_bytes(const leaf_plan *plan, const leaf_shape *shape) {
     uint32_t runs = shape->last_run - plan->start.run + 1;
     return (uint32_t)sizeof(leaf_header) + source_bytes(source_form_of(plan, shape), runs) +
            start_bytes(start_form_of(plan, shape), runs) + shape->block_bytes +
@@ -97,7 +96,7 @@ INLINE uint32_t shape_bytes(const leaf_plan *plan, const leaf_shape *shape) {
 }
 
 /* How many more blocks are likely to fit, if each brings `beside` bytes of tables; at least one. */
-INLINE uint32_t likely_blocks(leaf_plan *plan, uint32_t used, uint32_t beside) {
+INLINED uint32_t likely_blocks(leaf_plan *plan, uint32_t used, uint32_t beside) {
     const uint32_t *ends = plan->blocks->ends;
     uint32_t first = plan->shape.entries / BLOCK_ENTRIES;
     uint32_t most = ends[first] + first * beside + (used < plan->budget ? plan->budget - used : 0);
@@ -109,7 +108,7 @@ INLINE uint32_t likely_blocks(leaf_plan *plan, uint32_t used, uint32_t beside) {
     return end - first;
 }
 
-INLINE leaf_shape shape_with_blocks(const leaf_plan *plan, uint32_t blocks) {
+INLINED leaf_shape shape_with_blocks(const leaf_plan *plan, uint32_t blocks) {
     uint32_t left = plan->blocks->count - plan->shape.entries;
     leaf_shape shape =
         shape_extended(plan, left < blocks * BLOCK_ENTRIES ? left : blocks * BLOCK_ENTRIES);
@@ -119,8 +118,8 @@ INLINE leaf_shape shape_with_blocks(const leaf_plan *plan, uint32_t blocks) {
 
 /* Takes the share of the next block that there is room for, if that guess holds. With all of it
  * the leaf would have the shape `whole`. Returns the bytes used. */
-INLINE uint32_t plan_last_block(leaf_plan *plan, uint32_t used, const leaf_shape *whole,
-                                uint32_t whole_bytes) {
+INLINED uint32_t plan_last_block(leaf_plan *plan, uint32_t used, const leaf_shape *whole,
+                                 uint32_t whole_bytes) {
     uint32_t room = plan->budget > used + 1 ? plan->budget - used - 1 : 0;
     uint32_t count = (whole->entries - plan->shape.entries) * room / (whole_bytes - used);
     uint32_t width = plan->blocks->codes[plan->shape.entries / BLOCK_ENTRIES] & CODE_WIDTH;
@@ -136,12 +135,13 @@ INLINE uint32_t plan_last_block(leaf_plan *plan, uint32_t used, const leaf_shape
 
 /* Sizing the tables costs more than coding a block, so it is done for many blocks at once. Weights
  * are too costly to look at twice. Returns the bytes used. */
-INLINE uint32_t plan_leaf(leaf_plan *plan) {
+INLINED uint32_t plan_leaf(leaf_plan *plan) {
     const edge_list *list = plan->list;
     uint32_t used = sizeof(leaf_header);
-    uint32_t beside = list->weighted ? LEAF_BYTES
-                                     : (uint32_t)(2.0F * BLOCK_ENTRIES * (float)list->runs /
-                                                  (float)list->entries);
+    uint32_t beside =
+        list->weighted
+            ? LEAF_BYTES
+            : (uint32_t)(2.0F * BLOCK_ENTRIES * (float)list->runs / (float)list->entries);
     while (plan->shape.entries < plan->blocks->count) {
         uint32_t blocks = likely_blocks(plan, used, beside), bytes;
         leaf_shape shape;
@@ -162,12 +162,12 @@ INLINE uint32_t plan_leaf(leaf_plan *plan) {
 }
 
 /* It may overrun by up to 3 bytes. */
-INLINE uint8_t *put_item(uint8_t *out, uint32_t value, uint32_t bytes) {
+INLINED uint8_t *put_item(uint8_t *out, uint32_t value, uint32_t bytes) {
     memcpy(out, &value, sizeof value);
     return out + bytes;
 }
 
-INLINE uint8_t *put_runs(uint8_t *out, const leaf_plan *plan, uint32_t runs) {
+INLINED uint8_t *put_runs(uint8_t *out, const leaf_plan *plan, uint32_t runs) {
     const pmg_id *sources = plan->list->sources + plan->start.run;
     const uint32_t *offsets = plan->list->offsets + plan->start.run;
     uint32_t each = source_bytes(source_form_of(plan, &plan->shape), 2);
@@ -185,7 +185,7 @@ INLINE uint8_t *put_runs(uint8_t *out, const leaf_plan *plan, uint32_t runs) {
     return out;
 }
 
-INLINE void put_weights(uint8_t *out, const double *weights, uint32_t count, weight_form form) {
+INLINED void put_weights(uint8_t *out, const double *weights, uint32_t count, weight_form form) {
     if (form == WEIGHTS_SAME || form == WEIGHTS_F64) {
         memcpy(out, weights, weight_bytes(form, count));
         return;
@@ -203,7 +203,7 @@ INLINE void put_weights(uint8_t *out, const double *weights, uint32_t count, wei
     }
 }
 
-INLINE void put_leaf(uint8_t *leaf, const leaf_plan *plan, uint32_t bytes) {
+INLINED void put_leaf(uint8_t *leaf, const leaf_plan *plan, uint32_t bytes) {
     const leaf_shape *shape = &plan->shape;
     weight_form weights = weight_form_of(shape);
     leaf_header header = {.first_target = plan->list->targets[plan->start.entry],
@@ -221,7 +221,8 @@ INLINE void put_leaf(uint8_t *leaf, const leaf_plan *plan, uint32_t bytes) {
     memcpy(out, plan->blocks->codes, blocks);
     plan->packer->put(plan->blocks, blocks, out + blocks);
     if (weights != WEIGHTS_ONE) {
-        put_weights(out + shape->block_bytes, plan->list->weights + plan->start.entry, shape->entries, weights);
+        put_weights(out + shape->block_bytes, plan->list->weights + plan->start.entry,
+                    shape->entries, weights);
     }
     memcpy(leaf, padded, bytes);
     memset(leaf + bytes, 0, LEAF_BYTES - bytes);
@@ -233,7 +234,8 @@ uint32_t leaf_encode(const edge_list *list, list_place *place, uint32_t end, uin
     uint32_t ends[PLAN_BLOCKS + 1];
     _Alignas(64) uint32_t gaps[PLAN_BLOCKS * BLOCK_ENTRIES];
     ends[0] = 0;
-    block_plan blocks = {list->targets + place->entry, end - place->entry, id_bits, 0, codes, ends, gaps};
+    block_plan blocks = {
+        list->targets + place->entry, end - place->entry, id_bits, 0, codes, ends, gaps};
     leaf_plan plan = {.list = list,
                       .start = {place->run, place->entry},
                       .budget = budget,

@@ -113,8 +113,8 @@ static pmg_status read_rest(array_reader *reader, const wanted_list *wanted, uin
     return PMG_OK;
 }
 
-static inline __attribute__((always_inline)) pmg_status read_leaf(array_reader *reader, const uint8_t *bytes, wanted_list *wanted,
-                            uint32_t count, edge_list *list) {
+INLINED pmg_status read_leaf(array_reader *reader, const uint8_t *bytes, wanted_list *wanted,
+                             uint32_t count, edge_list *list) {
     if (leaf_header_of(bytes).entries == 0) {
         return disagreement(reader->array, bytes);
     }

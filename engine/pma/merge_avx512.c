@@ -6,7 +6,8 @@
 
 enum {
     SEARCH_VECTORS = MERGE_SLACK / LANES, /* whose gathers overlap */
-    SPARSE_CHANGES = 128 /* with more entries to a change, copying the stretches between is quicker */
+    SPARSE_CHANGES =
+        128 /* with more entries to a change, copying the stretches between is quicker */
 };
 
 /* The sources, for `half` 1, or the targets of the changes from `at` on. Zero past the last. */
@@ -68,7 +69,8 @@ static TARGET_AVX512 void search(const merge *self) {
             sought[i] = key_halves(&changes, at, 0);
             low[i] = _mm512_maskz_loadu_epi32(used, self->places + at);
             high[i] = _mm512_maskz_loadu_epi32(used, self->ends + at);
-            bound[i] = _mm512_add_epi32(sought[i], one); /* the least target seen that is not below */
+            bound[i] =
+                _mm512_add_epi32(sought[i], one); /* the least target seen that is not below */
             longest = _mm512_or_si512(longest, _mm512_sub_epi32(high[i], low[i]));
         }
         for (uint32_t left = (uint32_t)_mm512_reduce_or_epi32(longest); left > 0; left /= 2) {
@@ -166,7 +168,8 @@ static TARGET_AVX512 void splice(const merge *given, edge_list *merged) {
         splice_weights(&self, slots, merged->weights);
     }
     for (size_t at = 0; at < self.changes.count; at += LANES) {
-        __m512i places = _mm512_add_epi32(lanes_load(self.places + at), lanes_load(self.shifts + at));
+        __m512i places =
+            _mm512_add_epi32(lanes_load(self.places + at), lanes_load(self.shifts + at));
         __mmask16 present = present_lanes(&self.changes, at);
         _mm512_mask_i32scatter_epi32(merged->targets, present, places,
                                      key_halves(&self.changes, at, 0), 4);

@@ -61,8 +61,7 @@ static void search(const merge *self) {
 }
 
 /* Both lists have slack, so it copies whole steps. Most stretches are shorter than one. */
-static inline __attribute__((always_inline)) void copy_targets(pmg_id *to, const pmg_id *from,
-                                                               uint32_t count) {
+INLINED void copy_targets(pmg_id *to, const pmg_id *from, uint32_t count) {
     typedef uint32_t eight_ids __attribute__((vector_size(32), aligned(4), may_alias));
     size_t done = 0;
     do {
@@ -74,8 +73,7 @@ static inline __attribute__((always_inline)) void copy_targets(pmg_id *to, const
     } while (done < count);
 }
 
-static inline __attribute__((always_inline)) void splice_stretches(const merge self,
-                                                                   edge_list *merged) {
+INLINED void splice_stretches(const merge self, edge_list *merged) {
     const edge_list *base = &self.base;
     pmg_id *targets = merged->targets;
     bool weighted = merged->weighted;
@@ -142,7 +140,8 @@ static TARGET_AVX2 void search_group(const pmg_id *targets, const uint32_t *flip
 #pragma GCC unroll 4
         for (size_t i = 0; i < SEARCH_VECTORS; i++) {
             __m256i middle = _mm256_srli_epi32(_mm256_add_epi32(low[i], high[i]), 1);
-            __m256i seen = _mm256_xor_si256(_mm256_i32gather_epi32((const int *)targets, middle, 4), flip);
+            __m256i seen =
+                _mm256_xor_si256(_mm256_i32gather_epi32((const int *)targets, middle, 4), flip);
             __m256i below = _mm256_and_si256(_mm256_cmpgt_epi32(sought[i], seen),
                                              _mm256_cmpgt_epi32(high[i], low[i]));
             low[i] = _mm256_blendv_epi8(low[i], _mm256_sub_epi32(middle, below), below);
@@ -150,7 +149,8 @@ static TARGET_AVX2 void search_group(const pmg_id *targets, const uint32_t *flip
         }
     }
     for (size_t i = 0; i < SEARCH_VECTORS; i++) {
-        __m256i seen = _mm256_xor_si256(_mm256_i32gather_epi32((const int *)targets, low[i], 4), flip);
+        __m256i seen =
+            _mm256_xor_si256(_mm256_i32gather_epi32((const int *)targets, low[i], 4), flip);
         __m256i found = _mm256_and_si256(_mm256_cmpeq_epi32(sought[i], seen),
                                          _mm256_cmpgt_epi32(last_ends[i], low[i]));
         _mm256_storeu_si256((__m256i *)places + i, low[i]);

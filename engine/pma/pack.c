@@ -1,31 +1,31 @@
 #include "engine/pma/pack.h"
 
+#include "api/support/inlined.h"
+
 #include <pthread.h>
 #include <string.h>
 
 /* The portable code is on the compiler's generic vectors, and is compiled for AVX2 as well. */
-#define INLINE static inline __attribute__((always_inline))
-
 typedef uint32_t eight_u32 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef int32_t eight_i32 __attribute__((vector_size(32), aligned(4), may_alias));
 typedef uint64_t two_u64 __attribute__((vector_size(16), aligned(1), may_alias));
 typedef uint64_t four_u64 __attribute__((vector_size(32), aligned(4), may_alias));
 
 /* `seen` is the union of the gaps' magnitudes, with any sign in the top bit. */
-INLINE unsigned block_code(uint32_t seen, unsigned id_bits) {
+INLINED unsigned block_code(uint32_t seen, unsigned id_bits) {
     unsigned negative = seen >> 31;
     unsigned width = 32 - (unsigned)__builtin_clz((seen & INT32_MAX) | 1) + negative;
     return width >= id_bits ? id_bits : width | negative * CODE_SIGNED;
 }
 
 /* Works out the gaps and the code of one more block. */
-INLINE void code_block(block_plan *plan) {
+INLINED void code_block(block_plan *plan) {
     size_t at = (size_t)plan->coded * BLOCK_ENTRIES;
     const uint32_t *ids = plan->ids + at;
     eight_u32 low = *(const eight_u32 *)ids, high = *(const eight_u32 *)(ids + 8);
-    eight_u32 before = at > 0 ? *(const eight_u32 *)(ids - 1)
-                              : (eight_u32){low[0] - 1, low[0], low[1], low[2],
-                                            low[3],     low[4], low[5], low[6]};
+    eight_u32 before =
+        at > 0 ? *(const eight_u32 *)(ids - 1)
+               : (eight_u32){low[0] - 1, low[0], low[1], low[2], low[3], low[4], low[5], low[6]};
     low -= before + 1;
     high -= *(const eight_u32 *)(ids + 7) + 1;
     uint32_t count = BLOCK_ENTRIES;
@@ -43,11 +43,12 @@ INLINE void code_block(block_plan *plan) {
     seen |= (four_u64){seen[1], seen[0], seen[3], seen[2]};
     unsigned code = block_code((uint32_t)(seen[0] | seen[0] >> 32), plan->id_bits);
     plan->codes[plan->coded] = (uint8_t)code;
-    plan->ends[plan->coded + 1] = plan->ends[plan->coded] + 1 + (count * (code & CODE_WIDTH) + 7) / 8;
+    plan->ends[plan->coded + 1] =
+        plan->ends[plan->coded] + 1 + (count * (code & CODE_WIDTH) + 7) / 8;
     plan->coded++;
 }
 
-INLINE void code_blocks(block_plan *given, uint32_t bytes, uint32_t beside) {
+INLINED void code_blocks(block_plan *given, uint32_t bytes, uint32_t beside) {
     block_plan plan = *given;
     while (plan.coded * BLOCK_ENTRIES < plan.count &&
            plan.ends[plan.coded] + plan.coded * beside <= bytes) {
@@ -56,7 +57,7 @@ INLINE void code_blocks(block_plan *given, uint32_t bytes, uint32_t beside) {
     given->coded = plan.coded;
 }
 
-INLINE void put_wide_block(uint8_t *out, const uint32_t *gaps, uint32_t bias, unsigned width) {
+INLINED void put_wide_block(uint8_t *out, const uint32_t *gaps, uint32_t bias, unsigned width) {
     uint64_t held = 0;
     for (unsigned i = 0, filled = 0; i < BLOCK_ENTRIES; i++) {
         held |= (uint64_t)((gaps[i] + bias) & UINT32_MAX >> (32 - width)) << filled;
@@ -70,7 +71,7 @@ INLINE void put_wide_block(uint8_t *out, const uint32_t *gaps, uint32_t bias, un
 
 /* Values are joined in pairs, and pairs in fours. Every other four starts in the middle of a byte
  * if the width is odd. */
-INLINE void put_block(uint8_t *out, const uint32_t *gaps, unsigned code) {
+INLINED void put_block(uint8_t *out, const uint32_t *gaps, unsigned code) {
     unsigned width = code & CODE_WIDTH;
     uint32_t bias = code & CODE_SIGNED ? 1u << (width - 1) : 0, mask = UINT32_MAX >> (32 - width);
     if (width > 30) {
@@ -91,7 +92,7 @@ INLINE void put_block(uint8_t *out, const uint32_t *gaps, unsigned code) {
     }
 }
 
-INLINE void put_blocks(const block_plan plan, uint32_t blocks, uint8_t *out) {
+INLINED void put_blocks(const block_plan plan, uint32_t blocks, uint8_t *out) {
     for (size_t block = 0; block < blocks; block++) {
         put_block(out, plan.gaps + block * BLOCK_ENTRIES, plan.codes[block]);
         out += (size_t)2 * (plan.codes[block] & CODE_WIDTH);
@@ -121,8 +122,8 @@ static TARGET_AVX512 void code_avx512(block_plan *given, uint32_t bytes, uint32_
     const block_plan plan = *given;
     size_t block = plan.coded;
     __m512i before = lanes_of(block > 0 ? plan.ids[block * LANES - 1] : plan.ids[0] - 1);
-    for (uint32_t end = plan.ends[block]; block < plan.count / LANES && end + block * beside <= bytes;
-         block++) {
+    for (uint32_t end = plan.ends[block];
+         block < plan.count / LANES && end + block * beside <= bytes; block++) {
         __m512i ids = lanes_load(plan.ids + block * LANES);
         __m512i gaps = _mm512_add_epi32(ids, ~_mm512_alignr_epi32(ids, before, LANES - 1));
         lanes_store(plan.gaps + block * LANES, gaps);
@@ -172,14 +173,15 @@ static TARGET_AVX512 void put_avx512(const block_plan *plan, uint32_t blocks, ui
         } else {
             const word_moves *moves = &moves_by_width[width];
             uint32_t bias = (uint32_t)(*code / CODE_SIGNED) << (width - 1);
-            __m512i values = _mm512_add_epi32(lanes_load(gaps), lanes_of(bias)) &
-                             lanes_of((1u << width) - 1);
+            __m512i values =
+                _mm512_add_epi32(lanes_load(gaps), lanes_of(bias)) & lanes_of((1u << width) - 1);
             __m512i shifts = lanes_load(moves->shifts);
             __m512i pairs = _mm512_sllv_epi64(_mm512_maskz_mov_epi32(0x5555, values), shifts) |
                             _mm512_sllv_epi64(_mm512_srli_epi64(values, 32), shifts + width);
-            lanes_store(out,
-                        _mm512_maskz_permutexvar_epi16(moves->used[0], lanes_load(moves->from[0]), pairs) |
-                        _mm512_maskz_permutexvar_epi16(moves->used[1], lanes_load(moves->from[1]), pairs));
+            lanes_store(out, _mm512_maskz_permutexvar_epi16(moves->used[0],
+                                                            lanes_load(moves->from[0]), pairs) |
+                                 _mm512_maskz_permutexvar_epi16(moves->used[1],
+                                                                lanes_load(moves->from[1]), pairs));
         }
         gaps += BLOCK_ENTRIES;
         out += (size_t)2 * width;

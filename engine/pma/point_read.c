@@ -17,7 +17,8 @@ static pmg_status group_pages(const edge_array *array, pmg_id source, uint32_t *
     TRY(page_table_get(&array->vertices.groups, source / GROUP_IDS, &own));
     TRY(page_table_get(&array->vertices.groups, source / GROUP_IDS + 1, &next));
     uint32_t last_leaf = group_first_leaf(next), first_leaf = group_first_leaf(own);
-    last_leaf = last_leaf > 0 && last_leaf < array->root.leaves ? last_leaf : array->root.leaves - 1;
+    last_leaf =
+        last_leaf > 0 && last_leaf < array->root.leaves ? last_leaf : array->root.leaves - 1;
     *first = (first_leaf < last_leaf ? first_leaf : last_leaf) / LEAVES_PER_PAGE;
     *last = last_leaf / LEAVES_PER_PAGE;
     return PMG_OK;
@@ -69,7 +70,8 @@ static pmg_status prefetch_likely_leaf(const edge_array *array, uint32_t page, e
                        key_target(next->note) - key_target(own->note);
         double way = ids * (key_source(key) - key_source(own->note)) + key_target(key) -
                      key_target(own->note);
-        leaf_prefetch(leaves + (size_t)(LEAVES_PER_PAGE * way / width) % LEAVES_PER_PAGE * LEAF_BYTES);
+        leaf_prefetch(leaves +
+                      (size_t)(LEAVES_PER_PAGE * way / width) % LEAVES_PER_PAGE * LEAF_BYTES);
     }
     return PMG_OK;
 }

@@ -81,7 +81,8 @@ static inline TARGET_AVX2 __m256i prefix_sums_avx2(__m256i sums) {
     return _mm256_add_epi32(sums, _mm256_permute2x128_si256(totals, totals, 0x08));
 }
 
-static TARGET_AVX2 void unpack_avx2(unpack_state *state, uint32_t skip, uint32_t blocks, uint32_t *ids) {
+static TARGET_AVX2 void unpack_avx2(unpack_state *state, uint32_t skip, uint32_t blocks,
+                                    uint32_t *ids) {
     const uint8_t *codes = state->codes, *data = state->data;
     __m256i last = _mm256_set1_epi32(7), mask = _mm256_set1_epi32((int)state->mask);
     __m256i skipped = _mm256_setzero_si256();
@@ -119,7 +120,7 @@ static inline TARGET_AVX512 __m512i gaps_avx512(const uint8_t *data, unsigned co
 }
 
 static TARGET_AVX512 void unpack_avx512(unpack_state *state, uint32_t skip, uint32_t blocks,
-                                 uint32_t *ids) {
+                                        uint32_t *ids) {
     const uint8_t *codes = state->codes, *data = state->data;
     __m512i last = _mm512_set1_epi32(15), mask = _mm512_set1_epi32((int)state->mask);
     __m512i before = _mm512_set1_epi32((int)state->previous);

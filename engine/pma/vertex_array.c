@@ -62,8 +62,9 @@ static pmg_status read_stored(const vertex_array *array, pmg_id first, uint32_t 
     }
     even_group even = even_group_of(entry);
     uint32_t value = group_form_of(entry) == GROUP_EVEN ? entry->ref.checksum + 1 : 0;
-    for (uint32_t i = 0; i < count; i++) {
-        stored[i] = at + i >= even.first && at + i <= even.last ? value : 0;
+    uint32_t place = at - even.first;
+    for (size_t i = 0; i < count; i++, place++) {
+        stored[i] = place <= even.last - even.first ? value : 0;
     }
     return PMG_OK;
 }

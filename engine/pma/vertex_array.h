@@ -60,7 +60,7 @@ static inline pmg_status vertex_array_get(const vertex_array *array, pmg_id vert
     return PMG_OK;
 }
 
-static inline void vertex_array_prefetch(const vertex_array *array, pmg_id vertex) {
+INLINED void vertex_array_prefetch(const vertex_array *array, pmg_id vertex) {
     const page_table *groups = &array->groups;
     uint32_t group = vertex / GROUP_IDS;
     const table_entry *entries =

@@ -25,8 +25,8 @@ static size_t taken_from_left(const edge_key *keys, merge_pair pair, size_t coun
     return low;
 }
 
-static inline __attribute__((always_inline)) void
-merge_share(edge_columns from, edge_columns to, merge_pair pair, size_t front, bool weighted) {
+INLINED void merge_share(edge_columns from, edge_columns to, merge_pair pair, size_t front,
+                         bool weighted) {
     size_t back = front + (pair.left_end - pair.left) + (pair.right_end - pair.right);
     while (pair.left < pair.left_end && pair.right < pair.right_end) {
         /* So many steps cannot run off either piece. */

@@ -13,8 +13,6 @@ enum {
     BUCKET_KEYS = 8 << 10 /* what a cut aims at */
 };
 
-#define INLINED static inline __attribute__((always_inline))
-
 typedef struct sort_task {
     edge_columns from, other;
     size_t count;

@@ -1,5 +1,7 @@
 #include "tools/mpi/halo.h"
 
+#include "api/support/inlined.h"
+
 #include "api/support/try.h"
 
 /* ---- Messages: a word with the count, the positions, and then the items ---- */
@@ -54,8 +56,8 @@ static const void *read_positions(const ranks *job, int peer, size_t out_of, uin
 
 /* ---- Slots ---- */
 
-__attribute__((always_inline)) static inline void
-count_members_below(const halo *ghosts, const pmg_id *ids, size_t count, uint32_t *slots) {
+INLINED void count_members_below(const halo *ghosts, const pmg_id *ids, size_t count,
+                                 uint32_t *slots) {
     for (size_t i = 0; i < count; i++) {
         pmg_id id = ids[i];
         uint64_t lower = ghosts->members[id / 64] & (((uint64_t)1 << (id % 64)) - 1);

@@ -36,9 +36,9 @@ static inline bool buckets_advance(const bucket_window *window, size_t *bucket) 
     return false;
 }
 
-/* Empties a bucket into `taken`: ascending, each vertex once, and none whose bit is in `stale`. */
-static inline pmg_status buckets_take(const bucket_window *window, size_t bucket,
-                                      const uint64_t *stale, id_list *taken) {
+/* Empties a bucket into `taken`, but for the vertices whose bit is in `stale`. */
+static inline pmg_status buckets_take_all(const bucket_window *window, size_t bucket,
+                                          const uint64_t *stale, id_list *taken) {
     taken->count = 0;
     bit_clear(window->occupied, (pmg_id)bucket);
     for (size_t thread = 0; thread < window->threads; thread++) {
@@ -50,14 +50,14 @@ static inline pmg_status buckets_take(const bucket_window *window, size_t bucket
         }
         list->count = 0;
     }
-    TRY(id_list_sort(taken));
-    size_t distinct = taken->count > 0;
-    for (size_t i = 1; i < taken->count; i++) {
-        taken->ids[distinct] = taken->ids[i];
-        distinct += taken->ids[i] != taken->ids[distinct - 1];
-    }
-    taken->count = distinct;
     return PMG_OK;
+}
+
+/* The same, ascending and each vertex once. */
+static inline pmg_status buckets_take(const bucket_window *window, size_t bucket,
+                                      const uint64_t *stale, id_list *taken) {
+    TRY(buckets_take_all(window, bucket, stale, taken));
+    return id_list_sort_distinct(taken);
 }
 
 #endif

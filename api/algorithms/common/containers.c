@@ -94,6 +94,17 @@ pmg_status id_list_sort(id_list *list) {
     return PMG_OK;
 }
 
+pmg_status id_list_sort_distinct(id_list *list) {
+    TRY(id_list_sort(list));
+    size_t distinct = list->count > 0;
+    for (size_t i = 1; i < list->count; i++) {
+        list->ids[distinct] = list->ids[i];
+        distinct += list->ids[i] != list->ids[distinct - 1];
+    }
+    list->count = distinct;
+    return PMG_OK;
+}
+
 pmg_status id_table_reset(id_table *table, size_t expected) {
     unsigned bits = 2;
     while (((size_t)1 << bits) < expected * 2) {

@@ -58,6 +58,8 @@ pmg_status job_end(graph_job *job, pmg_status status) {
         pmg_free(job->workers[i].scratch.ids);
         pmg_free(job->workers[i].sieve.numbers.ids);
         pmg_free(job->workers[i].sieve.weights);
+        pmg_free(job->workers[i].unpacked.numbers.ids);
+        pmg_free(job->workers[i].unpacked.weights);
         pmg_free(job->workers[i].table.slots);
         pmg_free(job->workers[i].heap.items);
     }

@@ -22,7 +22,7 @@ typedef struct job_worker {
     int index;
     id_list found;   /* see job_collect() */
     id_list scratch; /* holds nothing from one chunk to the next */
-    chunk_sieve sieve;
+    chunk_memory sieve, unpacked;
     id_table table;
     distance_heap heap;
     uint64_t tally; /* see job_tally() */
@@ -48,6 +48,7 @@ typedef struct graph_job {
     bool *present;
     uint32_t *degrees[WAY_COUNT];
     struct transpose *in_edges;
+    struct unpacked_graph *unpacked[2][2]; /* by direction, and whether it has weights */
 
     struct job_resource *resources;
     size_t resource_count;

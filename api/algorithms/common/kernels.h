@@ -31,6 +31,9 @@ const vector_kernels *vector_kernels_named(const char *simd);
 void sum_lists_portable(const pmg_chunk *chunk, const double *x, double *sums);
 
 #ifdef __x86_64__
+#define AVX2_KERNEL __attribute__((target("avx2,bmi2,popcnt")))
+#define AVX512_KERNEL __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi2,popcnt")))
+
 extern const vector_kernels avx2_kernels;
 extern const vector_kernels avx512_kernels;
 #endif

@@ -5,7 +5,7 @@
 /* Copies go by whole blocks, since most lists are shorter than one. */
 enum { BLOCK = 16 };
 
-pmg_status chunk_sift(const pmg_chunk *chunk, const uint64_t *dropped, chunk_sieve *sieve,
+pmg_status chunk_sift(const pmg_chunk *chunk, const uint64_t *dropped, chunk_memory *sieve,
                       pmg_chunk *sifted) {
     size_t entries = chunk_entries(chunk);
     TRY(id_list_reserve(&sieve->numbers,

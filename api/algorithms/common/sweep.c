@@ -8,7 +8,8 @@ enum {
     SHORT_LIST = 256,      /* a list of fewer vertices starts on the calling thread, */
     SHORT_LIST_BLOCK = 16, /* so many at a time, */
     SERIAL_ENTRIES = 8192, /* and goes parallel after so many entries */
-    MAX_LIST_BLOCK = 4096
+    MAX_LIST_BLOCK = 4096,
+    NARROW_ROUNDS = 32 /* so many pay for unpacking, once they would be wide together */
 };
 
 static void release_sweep(void *resource) {
@@ -25,6 +26,7 @@ pmg_status sweep_open(graph_job *job, edge_view view, edge_sweep **sweep) {
     TRY(job_own(job, made, release_sweep));
     made->job = job;
     made->view = view;
+    made->may_unpack = unpacked_suits(job, view);
     *sweep = made;
     return PMG_OK;
 }
@@ -60,8 +62,24 @@ pmg_status sweep_range_on(edge_sweep *sweep, job_worker *worker, pmg_id first, p
     return drain(reader, worker, visit, context);
 }
 
+static pmg_status drain_unpacked(const unpacked_graph *graph, job_worker *worker,
+                                 const pmg_id *vertices, size_t count, sweep_fn visit,
+                                 void *context) {
+    for (size_t done = 0, taken; done < count; done += taken) {
+        pmg_chunk chunk;
+        taken = count - done;
+        TRY(unpacked_chunk(graph, vertices + done, &taken, &worker->unpacked, &chunk));
+        pmg_status status = chunk.count > 0 ? visit(context, &chunk, worker) : PMG_OK;
+        TRY(status == PMG_DONE ? PMG_OK : status);
+    }
+    return PMG_OK;
+}
+
 pmg_status sweep_list_on(edge_sweep *sweep, job_worker *worker, const pmg_id *vertices,
                          size_t count, sweep_fn visit, void *context) {
+    if (sweep->unpacked) {
+        return drain_unpacked(sweep->unpacked, worker, vertices, count, visit, context);
+    }
     edge_reader *reader;
     TRY(reader_of(sweep, worker, &reader));
     edge_reader_list(reader, vertices, count);
@@ -141,11 +159,27 @@ static pmg_status visit_and_count(void *context, const pmg_chunk *chunk, job_wor
     return call->visit(call->context, chunk, worker);
 }
 
+/* Without the memory for it, the sweep goes on as it was. */
+static pmg_status consider_unpacking(edge_sweep *sweep, size_t count) {
+    if (!sweep->may_unpack || !sweep_is_narrow(sweep->job, count)) {
+        return PMG_OK;
+    }
+    sweep->narrow_vertices += count;
+    if (++sweep->narrow_rounds < NARROW_ROUNDS ||
+        sweep_is_narrow(sweep->job, sweep->narrow_vertices)) {
+        return PMG_OK;
+    }
+    sweep->may_unpack = false;
+    pmg_status status = job_unpacked(sweep->job, sweep->view, &sweep->unpacked);
+    return status == PMG_NO_MEMORY ? PMG_OK : status;
+}
+
 /* A short list may be a few leaves or a few hubs. Only reading it tells if threads are worth it. */
 pmg_status sweep_list(edge_sweep *sweep, const pmg_id *vertices, size_t count, sweep_fn visit,
                       void *context) {
     graph_job *job = sweep->job;
     sweep_call call = {sweep, visit, context, vertices, count, MAX_LIST_BLOCK, 0};
+    TRY(consider_unpacking(sweep, count));
     if (job->threads > 1) {
         while (call.count > 0 && call.count < SHORT_LIST && call.entries < SERIAL_ENTRIES) {
             size_t taken = call.count < SHORT_LIST_BLOCK ? call.count : SHORT_LIST_BLOCK;

@@ -3,13 +3,19 @@
 #ifndef PMG_API_ALGORITHMS_COMMON_SWEEP_H
 #define PMG_API_ALGORITHMS_COMMON_SWEEP_H
 
-#include "api/algorithms/common/edge_reader.h"
+#include "api/algorithms/common/unpacked.h"
 
 typedef struct edge_sweep {
     graph_job *job;
     edge_view view;
     size_t parts;   /* set by sweep_split() */
     pmg_id *bounds; /* part i is the ids from bounds[i] up to bounds[i + 1] */
+
+    /* Lists are read from this, once sweep_list() has had enough narrow rounds to pay for it. */
+    const unpacked_graph *unpacked;
+    uint64_t narrow_rounds, narrow_vertices;
+    bool may_unpack;
+
     edge_reader *readers[];
 } edge_sweep;
 
@@ -22,6 +28,11 @@ pmg_status sweep_open(graph_job *job, edge_view view, edge_sweep **sweep);
 pmg_status sweep_all(edge_sweep *sweep, sweep_fn visit, void *context);
 pmg_status sweep_list(edge_sweep *sweep, const pmg_id *vertices, size_t count, sweep_fn visit,
                       void *context);
+
+/* Whether a round of so many vertices is a small part of the graph. */
+static inline bool sweep_is_narrow(const graph_job *job, uint64_t count) {
+    return count <= job->info.vertices / 64;
+}
 
 /* Opens a sweep for one pass over all vertices. */
 pmg_status sweep_once(graph_job *job, edge_view view, sweep_fn visit, void *context);

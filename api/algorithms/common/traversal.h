@@ -3,7 +3,7 @@
 #ifndef PMG_API_ALGORITHMS_COMMON_TRAVERSAL_H
 #define PMG_API_ALGORITHMS_COMMON_TRAVERSAL_H
 
-#include "api/algorithms/common/job.h"
+#include "api/algorithms/common/sweep.h"
 
 /* `bits` and `count` are always right. */
 struct pmg_subset {
@@ -26,5 +26,12 @@ pmg_status job_edge_map(graph_job *job, const pmg_edge_map_options *options, pmg
 
 /* As pmg_edge_map_reset(), in time that follows the list of all that `once` has seen. */
 void edge_map_forget(pmg_edge_map *map, const pmg_id *visited, size_t count);
+
+/* What the map's pushes read, once it has been unpacked; else NULL. */
+const unpacked_graph *edge_map_unpacked(const pmg_edge_map *map);
+
+/* For a map with `once` whose steps were taken without it: the vertices with fewer than `level`
+ * hops have been visited. */
+void edge_map_resume(pmg_edge_map *map, const uint32_t *hops, uint32_t level);
 
 #endif

@@ -4,6 +4,7 @@
 #define PMG_API_FORMATS_IMPORT_KEYS_H
 
 #include "api/formats/text/bytes.h"
+#include "api/support/inlined.h"
 
 #define KEY_IS_TEXT (UINT64_C(1) << 63)
 
@@ -45,7 +46,7 @@ static inline size_t key_home(const key_table *keys, uint64_t tag) {
     return (size_t)(mixed >> 24) & (keys->slot_count - 1);
 }
 
-static inline void key_prefetch(const key_table *keys, uint64_t tag) {
+INLINED void key_prefetch(const key_table *keys, uint64_t tag) {
     __builtin_prefetch(&keys->slots[key_home(keys, tag)]);
 }
 

@@ -174,6 +174,8 @@ static const shape shapes[] = {
     {64, 90, 1, 0, 0, WIDELY_SPREAD},
     {300, 2500, 5, 2, 0, WIDELY_SPREAD},
     {400, 1500, 1, 0, 6, UNIT},
+    {3000, 11000, 2, 0, 7, WHOLE_FROM_ZERO}, /* so long that searches unpack it */
+    {1500, 4000, 1, 0, 4, WIDELY_SPREAD},    /* and of lists that are all short */
     {5000, 7000, 2, 0, 0, WIDELY_SPREAD},
     {9000, 50000, 4, 5, 0, WHOLE_FROM_ZERO}, /* hubs span chunks, and work spans parts */
 };

@@ -72,13 +72,14 @@ static void check_sums(const vector_kernels *kernels, const pmg_id *targets, uin
     pmg_id vertices[MAX_ENTRIES];
     uint32_t offsets[MAX_ENTRIES + 1];
     pmg_chunk chunk = {0, false, vertices, offsets, targets, count % 2 ? weights : NULL};
-    uint64_t typical_length = 1 + random_below(random, 60);
+    uint64_t typical_length = 1 + random_below(random, random_below(random, 2) ? 60 : 4);
+    bool in_a_row = random_below(random, 2);
     for (uint32_t j = 0; j < count; j++) {
         x[targets[j]] = targets[j] % 17;
         weights[j] = (double)random_below(random, 9);
         if (j == 0 || random_below(random, typical_length) == 0) {
-            vertices[chunk.count] = j;
-            sums[j] = expected[j] = 3;
+            pmg_id vertex = vertices[chunk.count] = in_a_row ? chunk.count : j;
+            sums[vertex] = expected[vertex] = 3;
             offsets[chunk.count++] = j;
         }
         expected[vertices[chunk.count - 1]] += chunk_weight(&chunk, j) * x[targets[j]];

@@ -161,7 +161,8 @@ START_TEST(every_packer_writes_the_same_bytes) {
         pack_ids(SIMD_PORTABLE, plan, &plain);
         for (simd_level level = SIMD_AVX2; level <= simd_supported(); level++) {
             pack_ids(level, plan, &fast);
-            EXPECT(fast.blocks == plain.blocks && memcmp(fast.codes, plain.codes, fast.blocks) == 0);
+            EXPECT(fast.blocks == plain.blocks &&
+                   memcmp(fast.codes, plain.codes, fast.blocks) == 0);
             EXPECT(memcmp(fast.ends, plain.ends, sizeof fast.ends) == 0);
             EXPECT(memcmp(fast.bytes, plain.bytes, fast.ends[fast.blocks] - fast.blocks) == 0);
         }

@@ -1,4 +1,5 @@
-/* The merge and the probe of lists in memory, at each level of vector code, beside a plain merge. */
+/* The merge and the probe of lists in memory, at each level of vector code, beside a plain merge.
+ */
 #include "tests/engine/pma/fixture.h"
 
 #include <math.h>

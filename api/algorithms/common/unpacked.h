@@ -1,0 +1,52 @@
+/* A graph of short lists, decoded once into plain arrays. A search of a road network takes
+ * thousands of rounds, each of which wants a few entries out of leaves that hold hundreds. The copy
+ * is made only where it is no larger than a few more arrays by id. */
+#ifndef PMG_API_ALGORITHMS_COMMON_UNPACKED_H
+#define PMG_API_ALGORITHMS_COMMON_UNPACKED_H
+
+#include "api/algorithms/common/edge_reader.h"
+#include "api/support/inlined.h"
+
+enum { UNPACKED_SLACK = 4 }; /* so many items may be read past a list, and are ids or weights */
+
+/* The neighbours of v are targets[offsets[v]] up to targets[offsets[v + 1]], ascending. */
+typedef struct unpacked_graph {
+    uint32_t *offsets;
+    pmg_id *targets;
+    double *weights; /* NULL if not asked for, or if all are 1 */
+    uint32_t top_degree;
+} unpacked_graph;
+
+/* For a loop that is at one of these vertices: asks for the lists of those to come, and for the
+ * items of `values`, an array by id, at the ends of those lists. */
+INLINED void unpacked_prefetch(const unpacked_graph *graph, const pmg_id *vertices, size_t at,
+                               size_t count, const void *values, size_t value_bytes) {
+    const size_t stage = 8;
+    if (at + 3 * stage >= count) {
+        return;
+    }
+    __builtin_prefetch(graph->offsets + vertices[at + 3 * stage]);
+    size_t first = graph->offsets[vertices[at + 2 * stage]];
+    __builtin_prefetch(graph->targets + first);
+    if (graph->weights) {
+        __builtin_prefetch(graph->weights + first);
+    }
+    const uint32_t *soon = graph->offsets + vertices[at + stage];
+    __builtin_prefetch((const char *)values + graph->targets[soon[0]] * value_bytes);
+    __builtin_prefetch((const char *)values +
+                       graph->targets[soon[1] - (soon[1] > 0)] * value_bytes);
+}
+
+/* Whether the graph's lists are short and its ids dense enough, and the store holds the view as it
+ * is. */
+bool unpacked_suits(const graph_job *job, edge_view view);
+
+/* Gives the job's copy of such a view. Call it on the job's own thread. */
+pmg_status job_unpacked(graph_job *job, edge_view view, const unpacked_graph **graph);
+
+/* Makes a chunk, perhaps empty, of the first of `*count` vertices, and sets that to how many it
+ * took. */
+pmg_status unpacked_chunk(const unpacked_graph *graph, const pmg_id *vertices, size_t *count,
+                          chunk_memory *memory, pmg_chunk *chunk);
+
+#endif
