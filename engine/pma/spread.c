@@ -32,17 +32,17 @@ static uint32_t entry_at_load(const worker *self, uint64_t load) {
     return first + (uint32_t)((tight->end - first) * (load % LEAF_BYTES) / tight->load);
 }
 
-/* Aims each leaf at its share of the load, or else fills each, while leaving an entry for each leaf
- * to come. */
-static bool try_spread(const worker *self, unsigned id_bits, uint32_t count, bool even,
+/* Aims each leaf at one of `shares` equal parts of the load, or with 0 fills each, while leaving an
+ * entry for each leaf to come. */
+static bool try_spread(const worker *self, unsigned id_bits, uint32_t count, uint32_t shares,
                        uint8_t *leaves) {
     const edge_list *list = &self->merged;
     uint64_t load = (self->tight_count - 1) * LEAF_BYTES + self->tight[self->tight_count - 1].load;
     list_place place = {0};
     for (uint32_t leaf = 1; leaf <= count; leaf++, leaves += LEAF_BYTES) {
         uint32_t end = list->entries - (count - leaf);
-        if (even && leaf < count) {
-            uint32_t share = entry_at_load(self, load * leaf / count);
+        if (leaf < shares) {
+            uint32_t share = entry_at_load(self, load * leaf / shares);
             end = share <= place.entry ? place.entry + 1 : share < end ? share : end;
         }
         leaf_encode(list, &place, end, LEAF_BYTES, id_bits, leaves);
@@ -58,8 +58,12 @@ pmg_status worker_spread(worker *self, const rewrite *job, uint32_t count, bool 
     }
     TRY(os_reserve(&leaves->bytes, &leaves->capacity, leaves->count + count, LEAF_BYTES));
     uint8_t *bytes = leaves->bytes + leaves->count * LEAF_BYTES;
-    *fits = try_spread(self, job->id_bits, count, true, bytes) ||
-            try_spread(self, job->id_bits, count, false, bytes);
+    /* A leaf that a weight widens falls short of its share. Near the end that takes spare leaves.
+     */
+    for (uint32_t spare = 0; !*fits && spare <= count - self->tight_count; spare = 4 * spare + 1) {
+        *fits = try_spread(self, job->id_bits, count, count - spare, bytes);
+    }
+    *fits = *fits || try_spread(self, job->id_bits, count, 0, bytes);
     leaves->count += *fits ? count : 0;
     return PMG_OK;
 }

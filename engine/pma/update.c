@@ -32,8 +32,9 @@ typedef struct window {
 typedef struct batch_update {
     rewrite job;
     const edge_changes *edges;
-    uint32_t pages;
-    unsigned height; /* of the root */
+    uint32_t pages, leaves; /* among which windows lie: all, unless the last page grows */
+    uint32_t tail_leaves;   /* what that page grows into, or 0 */
+    unsigned height;        /* of the root */
     touched_page *touched;
     size_t touched_count, touched_capacity;
     window *windows; /* to redistribute */
@@ -45,7 +46,7 @@ typedef struct batch_update {
 } batch_update;
 
 static uint32_t leaves_in(const batch_update *update, uint32_t first, uint32_t end) {
-    return (end == update->pages ? update->job.old->root.leaves : end * LEAVES_PER_PAGE) -
+    return (end == update->pages ? update->leaves : end * LEAVES_PER_PAGE) -
            first * LEAVES_PER_PAGE;
 }
 
@@ -63,7 +64,7 @@ static bool within_bounds(const batch_update *update, window node, unsigned heig
 static pmg_status old_used_bytes(const batch_update *update, uint32_t page, uint64_t *bytes) {
     const uint8_t *leaves;
     TRY(edge_array_leaf_bytes(update->job.old, page * LEAVES_PER_PAGE, &leaves));
-    *bytes = leaves_used_bytes(leaves, leaves_in(update, page, page + 1));
+    *bytes = leaves_used_bytes(leaves, LEAVES_PER_PAGE); /* any past the end are zero */
     return PMG_OK;
 }
 
@@ -239,7 +240,22 @@ static void drop_nested_windows(batch_update *update) {
     update->window_count = kept;
 }
 
+/* New vertices have the greatest ids, so a growing graph overflows its last page again and again.
+ * That page is then taken out of the tree, and grows into new ones. */
+static void let_tail_grow(batch_update *update) {
+    const touched_page *last =
+        update->touched_count > 0 ? &update->touched[update->touched_count - 1] : NULL;
+    if (last && last->page + 1 == update->pages && last->page > 0 &&
+        last->load > (uint64_t)leaves_in(update, last->page, update->pages) * LEAF_BYTES) {
+        update->tail_leaves = (uint32_t)((double)last->load / DENSITY_REBUILT / LEAF_BYTES) + 1;
+        update->touched_count--;
+        update->pages--;
+        update->leaves = update->pages * LEAVES_PER_PAGE;
+    }
+}
+
 static pmg_status count_phase(batch_update *update) {
+    let_tail_grow(update);
     update->windows = os_alloc(2 * update->touched_count, sizeof(window));
     if (!update->windows) {
         return PMG_NO_MEMORY;
@@ -305,14 +321,14 @@ static pmg_status allot_leaves(batch_update *update, segment *parts, size_t coun
     return failure_raise(&first);
 }
 
-static pmg_status plan_window(batch_update *update, window node) {
+static pmg_status plan_window(batch_update *update, window node, uint32_t leaves) {
     size_t before = update->segments.count;
     TRY(cut_pages(update, node.first, node.end, &update->segments));
     segment *parts = update->segments.items + before;
     size_t count = update->segments.count - before;
-    parts[0].leaves = leaves_in(update, node.first, node.end);
+    parts[0].leaves = leaves;
     if (count > 1) {
-        TRY(allot_leaves(update, parts, count, parts[0].leaves));
+        TRY(allot_leaves(update, parts, count, leaves));
     }
     for (size_t i = 0, leaf = (size_t)node.first * LEAVES_PER_PAGE; i < count; i++) {
         parts[i].first_leaf = (uint32_t)leaf;
@@ -336,7 +352,12 @@ static pmg_status spread_segment(batch_update *update, worker *self, const segme
 
 static pmg_status redistribute_phase(batch_update *update) {
     for (size_t i = 0; i < update->window_count && !update->must_rebuild; i++) {
-        TRY(plan_window(update, update->windows[i]));
+        window node = update->windows[i];
+        TRY(plan_window(update, node, leaves_in(update, node.first, node.end)));
+    }
+    if (update->tail_leaves > 0 && !update->must_rebuild) {
+        TRY(plan_window(update, (window){update->pages, update->pages + 1, 0},
+                        update->tail_leaves));
     }
     failure first = {0};
     const segment_list *segments = &update->segments;
@@ -400,11 +421,15 @@ static pmg_status update_in_place(batch_update *update, const edge_changes *vert
     TRY(redistribute_phase(update));
     TRY(gather_patches(update));
     root->used_bytes += update->sink.used_bytes;
-    for (size_t i = 0; i < patches->count; i++) {
+    uint32_t old_pages = edge_array_page_count(update->job.old);
+    for (size_t i = 0; i < patches->count && patches->items[i].index < old_pages; i++) {
         uint64_t bytes;
         TRY(old_used_bytes(update, patches->items[i].index, &bytes));
         root->used_bytes -= bytes;
     }
+    uint32_t added = update->leaves + update->tail_leaves - root->leaves;
+    root->leaves += added;
+    root->floor_bytes += (uint64_t)(DENSITY_REBUILT / GROWTH_FACTOR * LEAF_BYTES * added);
     if (update->must_rebuild || root->used_bytes < root->floor_bytes) {
         update->must_rebuild = true;
         for (size_t i = 0; i < patches->count; i++) {
@@ -448,8 +473,10 @@ pmg_status pma_update(const update_context *context, const edge_array *old,
     if (edges->count == 0 && vertices->count == 0) {
         return PMG_OK;
     }
-    batch_update update = {
-        .edges = edges, .pages = edge_array_page_count(old), .sink.writer = context->writer};
+    batch_update update = {.edges = edges,
+                           .pages = edge_array_page_count(old),
+                           .leaves = old->root.leaves,
+                           .sink.writer = context->writer};
     pmg_status status = rewrite_open(&update.job, context, old);
     if (status == PMG_OK) {
         status = try_update(&update, vertices, updated);

@@ -3,8 +3,8 @@
  *   merge          each page that has changes is decoded, merged and spread over its leaves again
  *   count          a page outside its density bounds looks for the smallest window of the implicit
  *                  tree that is within that level's bounds
- *   redistribute   each such window is spread evenly
- *   refresh        the vertex groups whose lists changed or moved are brought up to date
+ *   redistribute   each such window is spread evenly; but a last page that overflows grows the
+ * array refresh        the vertex groups whose lists changed or moved are brought up to date
  *
  * Each phase is parallel. When the whole array is outside its bounds, or a batch touches most
  * pages, one streaming pass rebuilds it instead, at a new size. */

@@ -109,6 +109,7 @@ START_TEST(the_array_grows_and_shrinks_within_its_bounds) {
     fixture self;
     fixture_open(&self, 1 << 20);
     add_random(&self, &seed, 100000, 0, 2000, 0);
+    add_random(&self, &seed, 3000, 100000, 1, 0); /* so that it grows inside, not at its end */
     unsigned grown = 0, shrunk = 0;
     for (unsigned round = 0; round < 400 && self.count > 20000; round++) {
         uint32_t leaves = self.array.root.leaves;
@@ -123,6 +124,25 @@ START_TEST(the_array_grows_and_shrinks_within_its_bounds) {
     }
     fixture_check(&self);
     ck_assert(grown >= 4 && shrunk >= 8);
+    fixture_close(&self);
+}
+END_TEST
+
+START_TEST(growth_at_the_end_writes_only_the_new_pages) {
+    uint64_t seed = test_seed();
+    fixture self;
+    fixture_open(&self, 1 << 20);
+    add_random(&self, &seed, 300000, 0, 20000, 0);
+    for (uint64_t round = 0, next = 20000; round < 40; round++) {
+        size_t count = (size_t)1 << round % 18;
+        uint32_t pages = edge_array_page_count(&self.array);
+        add_random(&self, &seed, count, next, count / 16 + 1, round % 3 * 50);
+        next += count / 16 + 1;
+        uint32_t added = edge_array_page_count(&self.array) - pages;
+        ck_assert_uint_le(self.pages_written, added + count / 16 / GROUP_IDS + 10);
+        ck_assert(fixture_density(&self) > 0.66);
+        fixture_check(&self);
+    }
     fixture_close(&self);
 }
 END_TEST
@@ -169,6 +189,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_small_update_rewrites_few_pages);
     tcase_add_test(tests, a_crowded_stretch_is_redistributed_in_place);
     tcase_add_test(tests, the_array_grows_and_shrinks_within_its_bounds);
+    tcase_add_test(tests, growth_at_the_end_writes_only_the_new_pages);
     tcase_add_test(tests, a_hub_spans_thousands_of_leaves);
     tcase_add_test(tests, groups_of_one_degree_take_no_page);
     return suite;
