@@ -142,7 +142,8 @@ static pmg_status run_checkpoint(pmg_store *store, uint64_t keep_log_bytes, int 
     }
     version *graph = version_retain(store->tip);
     uint64_t log_mark = store->log_mark;
-    store->checkpointing = store->checkpoint_busy = true;
+    store->checkpointing = true;
+    store->checkpoint_busy = true;
     store->frozen = graph->commit;
     store->log_mark = wal_sent_bytes(store->log);
     pthread_cond_broadcast(&store->changed); /* freezing has made room */

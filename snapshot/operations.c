@@ -149,7 +149,7 @@ static pmg_status mention_ends(operations *ops, const keyed_op *edges, size_t co
     size_t doubts = 0;
     for (size_t i = 0; i < count; i++) {
         doubtful[doubts] = (uint16_t)i;
-        doubts += !(name_cache_knows(&names, key_source(edges[i].key)) &
+        doubts += !((int)name_cache_knows(&names, key_source(edges[i].key)) &
                     name_cache_knows(&names, key_target(edges[i].key)));
     }
     op_list *list = &ops->mentions;

@@ -7,7 +7,7 @@ static uint32_t most_removals(const edge_changes changes) {
     pmg_id last = PMG_NO_ID;
     for (size_t at = 0; at < changes.count; at++) {
         count &= -(uint32_t)(key_source(changes.keys[at]) == last);
-        count += ~changes.states[at] & CHANGE_IS;
+        count += !change_is_present(&changes, at);
         most = count > most ? count : most;
         last = key_source(changes.keys[at]);
     }

@@ -46,11 +46,17 @@ INLINED unsigned lossless_forms(unsigned forms, const double *weights, uint32_t 
     for (uint32_t i = 0; floats && !(whole && seen <= UINT16_MAX) && i < count; i++) {
         floats = is_float(weights[i]);
     }
-    return forms &
-           ((unsigned)(same && first == 1) << WEIGHTS_ONE | (unsigned)same << WEIGHTS_SAME |
-            (unsigned)(whole && seen <= UINT8_MAX) << WEIGHTS_U8 |
-            (unsigned)(whole && seen <= UINT16_MAX) << WEIGHTS_U16 |
-            (unsigned)floats << WEIGHTS_F32 | (unsigned)whole << WEIGHTS_I32 | 1u << WEIGHTS_F64);
+    const bool holds[WEIGHT_FORMS] = {[WEIGHTS_ONE] = same && first == 1,
+                                      [WEIGHTS_SAME] = same,
+                                      [WEIGHTS_U8] = whole && seen <= UINT8_MAX,
+                                      [WEIGHTS_U16] = whole && seen <= UINT16_MAX,
+                                      [WEIGHTS_F32] = floats,
+                                      [WEIGHTS_I32] = whole,
+                                      [WEIGHTS_F64] = true};
+    for (unsigned form = 0; form < WEIGHT_FORMS; form++) {
+        forms &= holds[form] ? UINT32_MAX : ~(1u << form);
+    }
+    return forms;
 }
 
 INLINED leaf_shape shape_extended(const leaf_plan *plan, uint32_t count) {

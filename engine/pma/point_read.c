@@ -87,7 +87,7 @@ pmg_status edge_array_find(const edge_array *array, edge_key key, double *weight
     TRY(prefetch_likely_leaf(array, page, key, leaves));
     for (size_t i = 1; i < LEAVES_PER_PAGE; i++) {
         const uint8_t *leaf = leaves + i * LEAF_BYTES;
-        place += (leaf_first_key(leaf) <= key) & (leaf_header_of(leaf).entries > 0);
+        place += (uint32_t)(leaf_first_key(leaf) <= key) & (leaf_header_of(leaf).entries > 0);
     }
     const uint8_t *leaf = leaves + (size_t)place * LEAF_BYTES;
     leaf_prefetch(leaf);

@@ -148,29 +148,29 @@ static uint32_t plan_chunk(const unpacked_graph graph, const pmg_id *vertices, s
     return lists;
 }
 
-pmg_status unpacked_chunk(const unpacked_graph *given, const pmg_id *vertices, size_t *count,
+pmg_status unpacked_chunk(const unpacked_graph *graph, const pmg_id *vertices, size_t *count,
                           chunk_memory *memory, pmg_chunk *chunk) {
-    const unpacked_graph graph = *given;
+    const unpacked_graph plain = *graph;
     uint32_t listed[CHUNK_VERTICES], offsets[CHUNK_VERTICES + 1], starts[CHUNK_VERTICES];
-    uint32_t lists = plan_chunk(graph, vertices, count, listed, offsets, starts);
+    uint32_t lists = plan_chunk(plain, vertices, count, listed, offsets, starts);
     size_t room = (size_t)offsets[lists] + PMG_CHUNK_PADDING;
     TRY(id_list_reserve(&memory->numbers, 2 * (size_t)lists + 1 + room));
-    if (graph.weights) {
+    if (plain.weights) {
         TRY(room_for((void *)&memory->weights, &memory->weight_capacity, room, sizeof(double)));
     }
     pmg_id *numbers = memory->numbers.ids, *targets = numbers + 2 * (size_t)lists + 1;
-    double *weights = graph.weights ? memory->weights : NULL;
+    double *weights = plain.weights ? memory->weights : NULL;
     for (size_t list = 0; list < lists; list++) {
         size_t ahead = starts[list + VERTICES_AHEAD < lists ? list + VERTICES_AHEAD : list];
-        __builtin_prefetch(graph.targets + ahead);
+        __builtin_prefetch(plain.targets + ahead);
         if (weights) {
-            __builtin_prefetch(graph.weights + ahead);
+            __builtin_prefetch(plain.weights + ahead);
         }
         for (size_t to = offsets[list], from = starts[list]; to < offsets[list + 1];
              to += UNPACKED_SLACK, from += UNPACKED_SLACK) {
-            memcpy(targets + to, graph.targets + from, UNPACKED_SLACK * sizeof(pmg_id));
+            memcpy(targets + to, plain.targets + from, UNPACKED_SLACK * sizeof(pmg_id));
             if (weights) {
-                memcpy(weights + to, graph.weights + from, UNPACKED_SLACK * sizeof(double));
+                memcpy(weights + to, plain.weights + from, UNPACKED_SLACK * sizeof(double));
             }
         }
     }
