@@ -97,7 +97,10 @@ static pmg_status link_seconds(void *context, size_t part, job_worker *worker) {
             count += SHARED_LOAD(&parents[own_parent]) != SHARED_LOAD(&parents[other_parent]);
         }
         for (size_t i = 0; i < count; i++) {
-            link_trees(parents, apart[i], seconds[apart[i]] - 1);
+            /* One without a second was compared with itself, and may have moved meanwhile. */
+            if (seconds[apart[i]] > 0) {
+                link_trees(parents, apart[i], seconds[apart[i]] - 1);
+            }
         }
     }
     return PMG_OK;

@@ -110,6 +110,30 @@ START_TEST(the_hub_of_a_huge_star_has_a_small_positive_lcc) {
 }
 END_TEST
 
+/* One thread keeps moving the hub's tree under lesser roots while another looks at the sinks in it,
+ * which have no edge of their own to link. */
+START_TEST(components_form_while_a_sink_is_being_linked) {
+    enum { PART = 1 << 14, PAIRS = 4, HUB = PAIRS * PART, FIRST = HUB + PART };
+    plain_edge *edges = specimen_alloc(4 * PAIRS * PART, sizeof *edges);
+    size_t count = 0;
+    for (pmg_id i = 0; i < PAIRS * PART; i++) {
+        pmg_id holder = FIRST + i, mover = FIRST + PAIRS * PART + i / PART * 2 * PART + i % PART;
+        edges[count++] = (plain_edge){holder, HUB, 1};
+        edges[count++] = (plain_edge){holder, mover + PART, 1};
+        edges[count++] = (plain_edge){mover, HUB - 1 - i, 1};
+        edges[count++] = (plain_edge){mover, HUB, 1};
+    }
+    specimen sample = specimen_of(DIRECTED, edges, count);
+    pmg_id *groups = specimen_output(&sample, sizeof *groups);
+    pmg_set_threads(4);
+    for (int round = 0; round < 100; round++) {
+        EXPECT_OK(pmg_wcc(sample.graph, NULL, groups));
+        EXPECT(groups[HUB] == 0 && groups[sample.bound - 1] == 0);
+    }
+    specimen_close(&sample);
+}
+END_TEST
+
 START_TEST(rank_personalised_to_a_sink_stays_there) {
     specimen sample = SPECIMEN_OF(DIRECTED, {1, 2, 1});
     pmg_id source = 2;
@@ -246,6 +270,7 @@ Suite *test_suite(void) {
     TCase *tests = test_case(suite, "extremes");
     tcase_add_test(tests, a_path_of_a_million_vertices);
     tcase_add_test(tests, the_hub_of_a_huge_star_has_a_small_positive_lcc);
+    tcase_add_test(tests, components_form_while_a_sink_is_being_linked);
     tcase_add_test(tests, rank_personalised_to_a_sink_stays_there);
     tcase_add_test(tests, a_negative_weight_is_refused_by_name);
     tcase_add_test(tests, weights_at_the_ends_of_the_range);
