@@ -10,7 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { WINDOW = 1024, BLOCK = 512, SAMPLED_VERTICES = 63, SAMPLED_EDGES = 4 };
+enum { WINDOW = 1024, BLOCK = 512, SAMPLED_VERTICES = 63, SAMPLED_EDGES = 4, SHORT_LIST = 16 };
 
 typedef struct stepping {
     graph_job *job;
@@ -187,6 +187,9 @@ static pmg_status relax_frontier(stepping *search) {
         TRY(id_list_sort_distinct(frontier));
         return sweep_list(search->sweep, frontier->ids, frontier->count, relax, search);
     }
+    /* A vertex is listed once for each time it was improved. Only short lists bear rereading. */
+    TRY(search->sweep->unpacked->top_degree > SHORT_LIST ? id_list_sort_distinct(frontier)
+                                                         : PMG_OK);
     bool doubtful;
     TRY(relax_alone(search, *frontier, improved, &doubtful));
     if (doubtful) {
