@@ -86,6 +86,15 @@ static void count_changes(const merge *self, edge_tally *tally) {
     tally_add(tally, &sum);
 }
 
+/* They are, unless a damaged store has its leaves out of order. */
+static bool sources_are_within(const edge_list *list, pmg_id first, pmg_id last) {
+    uint32_t outside = 0;
+    for (size_t run = 0; run < list->runs; run++) {
+        outside |= list->sources[run] - first > last - first;
+    }
+    return !outside;
+}
+
 static void measure_span(merge *self) {
     const edge_list *base = &self->base;
     size_t count = self->changes.count;
@@ -98,7 +107,8 @@ static void measure_span(merge *self) {
         first = base->sources[0] < first ? base->sources[0] : first;
         last = base->sources[base->runs - 1] > last ? base->sources[base->runs - 1] : last;
     }
-    if ((last - first) / DENSE_IDS < base->runs + count && last - first < VECTOR_ITEMS) {
+    if ((last - first) / DENSE_IDS < base->runs + count && last - first < VECTOR_ITEMS &&
+        sources_are_within(base, first, last)) {
         self->first_source = first;
         self->span = last - first + 1;
     }

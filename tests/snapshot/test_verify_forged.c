@@ -351,9 +351,66 @@ START_TEST(verify_names_the_fault) {
     model_store_free(pair);
 }
 
+/* ---- Reading what has not been verified may give wrong answers, but is safe ---- */
+
+enum { RING = 4 * GROUP_IDS };
+
+static model_store *forged_ring(pmg_id step, void (*forge)(draft *next)) {
+    model_store *pair = model_store_create("store", NUMBERED | UNDIRECTED);
+    for (pmg_id id = 0; id < RING; id++) {
+        EXPECT_OK(pmg_batch_add_edge(pair->batch, pmg_by_id(id), pmg_by_id((id + step) % RING), 1));
+    }
+    EXPECT_OK(pmg_commit(pair->store, pair->batch, NULL, NULL));
+    EXPECT_OK(pmg_checkpoint(pair->store));
+    model_store_close(pair);
+    damage_forge(pair, forge);
+    model_store_open(pair);
+    return pair;
+}
+
+static void swap_leaves(uint32_t *words) {
+    uint32_t held[LEAF_WORDS];
+    memcpy(held, words, LEAF_BYTES);
+    memcpy(words, words + 2 * LEAF_WORDS, LEAF_BYTES);
+    memcpy(words + 2 * LEAF_WORDS, held, LEAF_BYTES);
+}
+
+static void disorder_first_page(draft *next) {
+    rewrite_page(next, &next->base->arrays[PMG_OUT].pages, &next->root.arrays[PMG_OUT].pages,
+                 swap_leaves);
+}
+
+START_TEST(changes_are_merged_into_leaves_that_are_out_of_order) {
+    model_store *pair = forged_ring(1001, disorder_first_page);
+    pmg_snapshot *stored = take_snapshot(pair->store), *changed;
+    for (pmg_id id = 0; id < RING; id += 64) {
+        pmg_scan *scan;
+        const pmg_chunk *chunk;
+        pmg_status status;
+        pmg_batch_clear(pair->batch);
+        EXPECT_OK(pmg_batch_add_edge(pair->batch, pmg_by_id(id), pmg_by_id(id), 1));
+        status = pmg_snapshot_apply(stored, pair->batch, &changed);
+        if (status == PMG_OK) {
+            EXPECT_OK(pmg_scan_open(changed, NULL, &scan));
+            pmg_scan_range(scan, 0, RING);
+            while ((status = pmg_scan_next(scan, &chunk)) == PMG_OK) {
+                EXPECT(chunk->vertices[0] < RING);
+            }
+            pmg_scan_close(scan);
+            pmg_snapshot_release(changed);
+        }
+        EXPECT(status == PMG_DONE || status == PMG_DAMAGED);
+    }
+    pmg_snapshot_release(stored);
+    model_store_free(pair);
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("verify, forged");
     tcase_add_loop_test(test_case(suite, "forged"), verify_names_the_fault, 0,
                         sizeof forgeries / sizeof *forgeries);
+    TCase *reading = test_case(suite, "reading");
+    tcase_add_test(reading, changes_are_merged_into_leaves_that_are_out_of_order);
     return suite;
 }
