@@ -1,4 +1,5 @@
 /* Verify finds each broken invariant, also where every checksum is right. */
+#include "pmagraph/algorithms.h"
 #include "pmagraph/verify.h"
 #include "tests/snapshot/damage.h"
 
@@ -406,11 +407,32 @@ START_TEST(changes_are_merged_into_leaves_that_are_out_of_order) {
 }
 END_TEST
 
+/* By 2^32 in all, so that a sum in 32 bits would not show it. */
+static void inflate_degrees(draft *next) {
+    const page_table *groups = &next->base->arrays[PMG_OUT].vertices.groups;
+    table_patch patch = {0, entry_of(groups, 0)};
+    EXPECT(group_form_of(&patch.entry) == GROUP_EVEN);
+    patch.entry.ref.checksum += 1u << (32 - GROUP_BITS);
+    EXPECT_OK(page_table_update(groups, next->edges.writer, &patch, 1,
+                                &next->root.arrays[PMG_OUT].vertex_groups));
+}
+
+START_TEST(lists_are_not_unpacked_by_false_degrees) {
+    model_store *pair = forged_ring(1, inflate_degrees);
+    pmg_snapshot *stored = take_snapshot(pair->store);
+    uint32_t hops[RING];
+    EXPECT_STATUS(pmg_bfs(stored, RING - 512, NULL, hops, NULL), PMG_DAMAGED);
+    pmg_snapshot_release(stored);
+    model_store_free(pair);
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("verify, forged");
     tcase_add_loop_test(test_case(suite, "forged"), verify_names_the_fault, 0,
                         sizeof forgeries / sizeof *forgeries);
     TCase *reading = test_case(suite, "reading");
     tcase_add_test(reading, changes_are_merged_into_leaves_that_are_out_of_order);
+    tcase_add_test(reading, lists_are_not_unpacked_by_false_degrees);
     return suite;
 }

@@ -37,19 +37,24 @@ static pmg_id part_end(const graph_job *job, size_t part) {
     return end < job->bound ? (pmg_id)end : job->bound;
 }
 
+static pmg_status disagreement(void) {
+    return pmg_set_error(PMG_DAMAGED, "the store's lists disagree with its degrees; verify it");
+}
+
 static pmg_status count_part(void *context, size_t part, job_worker *worker) {
     (void)worker;
     unpacking *work = context;
     pmg_id first = (pmg_id)(part * IDS_PER_PART), end = part_end(work->job, part);
-    uint32_t *degrees = work->graph.offsets + first, entries = 0, top = 0;
+    uint32_t *degrees = work->graph.offsets + first, top = 0;
+    uint64_t entries = 0;
     TRY(pmg_degrees(work->job->graph, (pmg_direction)work->sweep->view.way, first, end, degrees));
     for (size_t i = 0; i < end - first; i++) {
         entries += degrees[i];
         top = degrees[i] > top ? degrees[i] : top;
     }
     shared_lower_u32(&work->headroom, UINT32_MAX - top);
-    work->starts[part + 1] = entries;
-    return PMG_OK;
+    work->starts[part + 1] = (uint32_t)entries;
+    return entries <= UINT32_MAX ? PMG_OK : disagreement();
 }
 
 /* Where a part's next chunk goes, and where the part ends. */
@@ -57,10 +62,6 @@ typedef struct part_filling {
     const unpacking *work;
     uint32_t at, end;
 } part_filling;
-
-static pmg_status disagreement(void) {
-    return pmg_set_error(PMG_DAMAGED, "the store's lists disagree with its degrees; verify it");
-}
 
 static pmg_status copy_chunk(void *context, const pmg_chunk *chunk, job_worker *worker) {
     (void)worker;
