@@ -4,7 +4,6 @@
 #include "tests/api/algorithms/specimen.h"
 
 #include <stdlib.h>
-#include <time.h>
 
 /* A path from 0 to HUB, whose spokes all lead to RIM, and a path on from there. */
 enum { HUB = 20000, SPOKES = 5000, RIM = HUB + SPOKES + 1, END = RIM + 20000 };
@@ -59,8 +58,9 @@ START_TEST(a_far_negative_weight_is_refused_and_a_negative_zero_is_not) {
 }
 END_TEST
 
-/* A path leads to a fork, each of whose ways reaches a hub of many leaves. */
-static double time_past_a_fork(bool each_is_shorter) {
+/* A path leads to a fork, whose ways reach a hub, each sooner than the last. Reading the hub's list
+ * for each of them would take billions of steps. */
+START_TEST(a_hub_may_be_improved_many_times_in_a_round) {
     enum { FORK = 10000, WAYS = 6000, STAR = FORK + WAYS + 1, LEAVES = 400000 };
     plain_edge *edges = specimen_alloc(FORK + 2 * WAYS + LEAVES, sizeof *edges);
     size_t count = 0;
@@ -69,7 +69,7 @@ static double time_past_a_fork(bool each_is_shorter) {
     }
     for (pmg_id way = 1; way <= WAYS; way++) {
         edges[count++] = (plain_edge){FORK, FORK + way, 1};
-        edges[count++] = (plain_edge){FORK + way, STAR, each_is_shorter ? WAYS + 1 - way : way};
+        edges[count++] = (plain_edge){FORK + way, STAR, WAYS + 1 - way};
     }
     for (pmg_id leaf = 1; leaf <= LEAVES; leaf++) {
         edges[count++] = (plain_edge){STAR, STAR + leaf, 1};
@@ -77,17 +77,9 @@ static double time_past_a_fork(bool each_is_shorter) {
     specimen sample = specimen_of(DIRECTED, edges, count);
     double *distances = specimen_output(&sample, sizeof *distances);
     pmg_sssp_options options = {.size = sizeof options, .delta = 1e6};
-    clock_t start = clock();
     EXPECT_OK(pmg_sssp(sample.graph, 0, &options, distances));
-    double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
     EXPECT(distances[STAR + LEAVES] == FORK + 3);
     specimen_close(&sample);
-    return seconds;
-}
-
-START_TEST(a_hub_that_is_improved_many_times_in_a_round_is_read_once) {
-    double usual = time_past_a_fork(false);
-    ck_assert_double_lt(time_past_a_fork(true), 10 * usual + 0.1);
 }
 END_TEST
 
@@ -118,7 +110,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_search_goes_from_narrow_levels_to_a_wide_one_and_back, 0,
                         STORE_KINDS);
     tcase_add_loop_test(tests, a_far_negative_weight_is_refused_and_a_negative_zero_is_not, 0, 2);
-    tcase_add_test(tests, a_hub_that_is_improved_many_times_in_a_round_is_read_once);
+    tcase_add_test(tests, a_hub_may_be_improved_many_times_in_a_round);
     tcase_add_test(tests, without_memory_to_unpack_a_search_goes_on);
     return suite;
 }

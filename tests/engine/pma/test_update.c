@@ -37,7 +37,7 @@ START_TEST(random_updates_match_a_sorted_array) {
     fixture self;
     fixture_open(&self, bounds[_i % 4]);
     unsigned local = 0, redistributed = 0;
-    for (unsigned round = 0; round < 60 * test_scale(); round++) {
+    for (unsigned round = 0; round < (redistributed > 0 ? 60 : 600) * test_scale(); round++) {
         size_t size = 1 + random_below(&seed, (uint64_t)1 << random_below(&seed, 16));
         uint32_t leaves = self.array.root.leaves;
         self.threads = 1 + (int)(round % 3);
