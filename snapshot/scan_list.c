@@ -157,8 +157,10 @@ pmg_status scan_read_list(pmg_scan *scan) {
         TRY(array_reader_list(&scan->reader, &part, CHUNK_ENTRIES, list));
         TRY(scan->run_count > 0 ? list_block_changes(scan, &part, first) : PMG_OK);
     }
-    edge_changes changes = change_buffer_view(&scan->listed);
-    TRY(scan_merge(scan, &changes));
+    if (scan->run_count > 0) {
+        edge_changes changes = change_buffer_view(&scan->listed);
+        TRY(scan_merge(scan, &changes));
+    }
     for (uint32_t run = 0; run < list->runs; run++) {
         list->sources[run] = part.vertices[list->sources[run]];
     }

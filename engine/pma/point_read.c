@@ -7,6 +7,8 @@
 
 enum {
     SEARCH_WAYS = 8,
+    USUAL_GROUP_PAGES = 32,
+    LINE_ENTRIES = 64 / sizeof(table_entry),
     CACHED_LEAVES = 8192 /* in a smaller array there are few misses to hide */
 };
 
@@ -37,6 +39,9 @@ static inline pmg_status find_page(const edge_array *array, edge_key key, uint32
     }
     TRY(page_table_get(&array->pages, first, &entries));
     size_t place = 0, top = last - first;
+    for (size_t at = 0; at < USUAL_GROUP_PAGES; at += LINE_ENTRIES) {
+        __builtin_prefetch(entries + (at < top ? at : top));
+    }
     for (size_t step = top < 64 ? 8 : 64; step > 0; step /= SEARCH_WAYS) {
         size_t passed = 0;
         for (size_t way = 1, at = place + step; way < SEARCH_WAYS; way++, at += step) {
