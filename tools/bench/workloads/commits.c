@@ -74,12 +74,13 @@ static double commit_rate(race *shared, int thread_count) {
     uint64_t before = shared->commits;
     double start = now();
     shared->deadline = start + trial_seconds();
-    for (int i = 0; i < thread_count; i++) {
+    for (int i = 1; i < thread_count; i++) {
         if (pthread_create(&threads[i], NULL, commit_until_deadline, shared) != 0) {
             die("cannot start a thread");
         }
     }
-    for (int i = 0; i < thread_count; i++) {
+    commit_until_deadline(shared); /* on the thread that makes the bare writes */
+    for (int i = 1; i < thread_count; i++) {
         pthread_join(threads[i], NULL);
     }
     return (double)(shared->commits - before) / (now() - start);
