@@ -10,7 +10,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { WINDOW = 1024, BLOCK = 512, SAMPLED_VERTICES = 63, SAMPLED_EDGES = 4, SHORT_LIST = 16 };
+enum {
+    WINDOW = 1024,
+    BLOCK = 512,
+    SAMPLED_VERTICES = 63,
+    SAMPLED_IDS = 64,
+    SAMPLED_EDGES = 4,
+    SHORT_LIST = 16
+};
 
 typedef struct stepping {
     graph_job *job;
@@ -61,17 +68,18 @@ static pmg_status choose_delta(graph_job *job, double *delta) {
     pmg_id vertices[SAMPLED_VERTICES];
     size_t count = 0;
     TRY(pmg_split(job->graph, PMG_OUT, 0, job->bound, SAMPLED_VERTICES, bounds));
-    const uint32_t *degrees;
-    TRY(job_degrees(job, WAY_OUT, &degrees));
     double sampled_degrees[SAMPLED_VERTICES];
     for (size_t i = 0; i < SAMPLED_VERTICES; i++) {
-        pmg_id best = bounds[i];
-        for (pmg_id id = best; id < bounds[i + 1] && id - bounds[i] < 64; id++) {
-            best = degrees[id] > degrees[best] ? id : best;
+        uint32_t degrees[SAMPLED_IDS] = {0}, best = 0;
+        pmg_id ids =
+            bounds[i + 1] - bounds[i] < SAMPLED_IDS ? bounds[i + 1] - bounds[i] : SAMPLED_IDS;
+        TRY(pmg_degrees(job->graph, PMG_OUT, bounds[i], bounds[i] + ids, degrees));
+        for (uint32_t at = 1; at < ids; at++) {
+            best = degrees[at] > degrees[best] ? at : best;
         }
-        if (best < bounds[i + 1] && degrees[best] > 0) {
+        if (degrees[best] > 0) {
             sampled_degrees[count] = degrees[best];
-            vertices[count++] = best;
+            vertices[count++] = bounds[i] + best;
         }
     }
     edge_sweep *sweep;

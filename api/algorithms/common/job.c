@@ -92,6 +92,10 @@ pmg_status job_alloc(graph_job *job, size_t count, size_t item_bytes, void *arra
     return own_array(job, pmg_alloc(count > 0 ? count : 1, item_bytes), array);
 }
 
+pmg_status job_alloc_unset(graph_job *job, size_t count, size_t item_bytes, void *array) {
+    return own_array(job, pmg_realloc(NULL, count, item_bytes), array);
+}
+
 pmg_status job_alloc_by_id(graph_job *job, size_t item_bytes, void *array) {
     void *memory;
     TRY(pmg_alloc_by_id(job->graph, item_bytes, &memory));

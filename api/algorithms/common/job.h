@@ -74,6 +74,9 @@ pmg_status job_alloc(graph_job *job, size_t count, size_t item_bytes, void *arra
 pmg_status job_alloc_by_id(graph_job *job, size_t item_bytes, void *array);
 pmg_status job_alloc_bits(graph_job *job, uint64_t **bits);
 
+/* The same, but not zeroed. `count` is not 0. */
+pmg_status job_alloc_unset(graph_job *job, size_t count, size_t item_bytes, void *array);
+
 /* `count` empty lists. */
 pmg_status job_lists(graph_job *job, size_t count, id_list **lists);
 

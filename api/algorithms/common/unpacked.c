@@ -89,16 +89,19 @@ static pmg_status fill_part(void *context, size_t part, job_worker *worker) {
         offsets[id] = offset;
         offset += degree;
     }
-    return sweep_range_on(work->sweep, worker, first, end, copy_chunk, &filling);
+    TRY(sweep_range_on(work->sweep, worker, first, end, copy_chunk, &filling));
+    return filling.at == filling.end ? PMG_OK : disagreement();
 }
 
 static pmg_status unpack(graph_job *job, edge_view view, unpacked_graph *graph) {
     unpacking work = {.job = job, .headroom = UINT32_MAX};
     size_t parts = ((size_t)job->bound + IDS_PER_PART - 1) / IDS_PER_PART;
     size_t room = job->info.entries + UNPACKED_SLACK;
-    TRY(job_alloc(job, (size_t)job->bound + 1, sizeof(uint32_t), (void *)&work.graph.offsets));
-    TRY(job_alloc(job, room, sizeof(pmg_id), (void *)&work.graph.targets));
-    TRY(view.weights ? job_alloc(job, room, sizeof(double), (void *)&work.graph.weights) : PMG_OK);
+    TRY(job_alloc_unset(job, (size_t)job->bound + 1, sizeof(uint32_t),
+                        (void *)&work.graph.offsets));
+    TRY(job_alloc_unset(job, room, sizeof(pmg_id), (void *)&work.graph.targets));
+    TRY(view.weights ? job_alloc_unset(job, room, sizeof(double), (void *)&work.graph.weights)
+                     : PMG_OK);
     TRY(job_alloc(job, parts + 1, sizeof(uint32_t), (void *)&work.starts));
     TRY(sweep_open(job, view, &work.sweep));
     TRY(job_parallel(job, parts, count_part, &work));
@@ -108,6 +111,9 @@ static pmg_status unpack(graph_job *job, edge_view view, unpacked_graph *graph) 
         work.starts[part] = (uint32_t)entries;
     }
     TRY(entries == job->info.entries ? job_parallel(job, parts, fill_part, &work) : disagreement());
+    for (size_t j = entries; j < room; j++) {
+        work.graph.targets[j] = 0;
+    }
     work.graph.offsets[job->bound] = (uint32_t)entries;
     work.graph.top_degree = UINT32_MAX - work.headroom;
     *graph = work.graph;

@@ -7,7 +7,7 @@
 #include "api/algorithms/common/edge_reader.h"
 #include "api/support/inlined.h"
 
-enum { UNPACKED_SLACK = 4 }; /* so many items may be read past a list, and are ids or weights */
+enum { UNPACKED_SLACK = 4 }; /* so many items may be read past a list */
 
 /* The neighbours of v are targets[offsets[v]] up to targets[offsets[v + 1]], ascending. */
 typedef struct unpacked_graph {
@@ -21,17 +21,14 @@ typedef struct unpacked_graph {
  * items of `values`, an array by id, at the ends of those lists. */
 INLINED void unpacked_prefetch(const unpacked_graph *graph, const pmg_id *vertices, size_t at,
                                size_t count, const void *values, size_t value_bytes) {
-    const size_t stage = 8;
-    if (at + 3 * stage >= count) {
-        return;
-    }
-    __builtin_prefetch(graph->offsets + vertices[at + 3 * stage]);
-    size_t first = graph->offsets[vertices[at + 2 * stage]];
+    const size_t stage = 8, last = count - 1;
+    __builtin_prefetch(graph->offsets + vertices[at + 3 * stage < last ? at + 3 * stage : last]);
+    size_t first = graph->offsets[vertices[at + 2 * stage < last ? at + 2 * stage : last]];
     __builtin_prefetch(graph->targets + first);
     if (graph->weights) {
         __builtin_prefetch(graph->weights + first);
     }
-    const uint32_t *soon = graph->offsets + vertices[at + stage];
+    const uint32_t *soon = graph->offsets + vertices[at + stage < last ? at + stage : last];
     __builtin_prefetch((const char *)values + graph->targets[soon[0]] * value_bytes);
     __builtin_prefetch((const char *)values +
                        graph->targets[soon[1] - (soon[1] > 0)] * value_bytes);
