@@ -98,7 +98,8 @@ static void judge_analytics(const judge *j) {
     }
     cost_at_most(j, kernel_row("kron", j->large, PAGERANK), OURS ":reordered", "CSR", 0.6);
     for (kernel k = 0; k < KERNELS; k++) {
-        cost_at_most(j, kernel_row("kron", j->large, k), OURS ":pending", OURS, 1.15);
+        cost_at_most(j, kernel_row("kron", j->large, k), OURS ":pending", OURS ":not-pending",
+                     1.15);
     }
 }
 

@@ -39,6 +39,10 @@ typedef struct analyst {
     const kernel_fn *kernels; /* by kernel; NULL where it has none */
 } analyst;
 
+/* The pending side also opens the same graph without pending changes. This changes over to the
+ * other of the two. */
+void pending_analyst_swap(void);
+
 extern const analyst pmagraph_analyst, csr_analyst, graphblas_analyst, igraph_analyst;
 
 /* pmagraph with one thread; with pending changes near their cap; after 1,000 batches; and after

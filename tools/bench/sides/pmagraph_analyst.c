@@ -10,12 +10,20 @@
 /* A checkpoint would start at 1, and empty what is to be measured. */
 #define SHARE_OF_CAP 0.95
 
-static struct {
+typedef struct open_store {
     pmg_store *store;
     pmg_snapshot *snapshot;
     pmg_id *numbers; /* the graph's id of each of the store's, where they differ */
     int threads;
-} side;
+} open_store;
+
+static open_store side, parked;
+
+void pending_analyst_swap(void) {
+    open_store other = parked;
+    parked = side;
+    side = other;
+}
 
 /* One scan maps and checks every page, as the peers too start with their graph in memory. */
 static void begin(pmg_store *store) {
@@ -60,6 +68,8 @@ static bool nearly_full(pmg_store *store) {
 
 /* Checkpoints a disturbed graph, and leaves the changes that restore it pending. */
 static void open_pending(const graph *g, bool weighted) {
+    open_plain(g, weighted);
+    pending_analyst_swap();
     pmg_store *store = store_open_copy(g, weighted ? STORE_WEIGHTED : STORE_UNDIRECTED);
     size_t size = churn_usual_batch(g);
     churn changes = churn_make(g, size, g->entries / 12 / size);
@@ -90,6 +100,12 @@ static void close_graph(void) {
     side.numbers = NULL;
     pmg_snapshot_release(side.snapshot);
     must(pmg_close(side.store));
+}
+
+static void close_pending(void) {
+    close_graph();
+    pending_analyst_swap();
+    close_graph();
 }
 
 static pmg_id find(pmg_id number) {
@@ -172,7 +188,7 @@ static const kernel_fn all[KERNELS] = {bfs, pagerank, wcc, betweenness, triangle
 static const kernel_fn cheap[KERNELS] = {bfs, pagerank, wcc, betweenness};
 
 const analyst pmagraph_analyst = {"pmagraph", open_plain, close_graph, all};
-const analyst pending_analyst = {"pmagraph:pending", open_pending, close_graph, all};
+const analyst pending_analyst = {"pmagraph:pending", open_pending, close_pending, all};
 const analyst serial_analyst = {"pmagraph:1-thread", open_serial, close_graph, all};
 const analyst worn_analyst = {"pmagraph:worn", open_worn, close_graph, cheap};
 const analyst reordered_analyst = {"pmagraph:reordered", open_reordered, close_graph, cheap};

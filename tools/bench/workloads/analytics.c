@@ -7,6 +7,8 @@
 static const int trial_counts[KERNELS] = {
     [BFS] = 8, [PAGERANK] = 3, [WCC] = 5, [BETWEENNESS] = 3, [TRIANGLES] = 3, [SSSP] = 3};
 
+enum { PENDING_TRIALS = 7 };
+
 /* A kernel without a source is not repeated after so long. */
 #define LONG_SECONDS 5
 
@@ -24,11 +26,16 @@ static double answer_of(kernel k, const graph *g, const double *values) {
     }
 }
 
-static void measure(const char *row, const analyst *side, const graph *g, kernel k) {
+static double *unreached_values(const graph *g) {
     double *values = allocate(g->bound, sizeof *values);
     for (pmg_id v = 0; v < g->bound; v++) {
         values[v] = INFINITY;
     }
+    return values;
+}
+
+static void measure(const char *row, const analyst *side, const graph *g, kernel k) {
+    double *values = unreached_values(g);
     samples times = {0};
     samples_add(&times, side->kernels[k](graph_pick_vertex(g, 0), values));
     double answer = answer_of(k, g, values);
@@ -43,6 +50,27 @@ static void measure(const char *row, const analyst *side, const graph *g, kernel
     figure_record_median(row, side->name, "s", &times, answer);
 }
 
+/* The difference sought is smaller than a machine's drift, so the two stores take turns. */
+static void measure_pending(const char *row, const graph *g, kernel k) {
+    const char *names[2] = {pending_analyst.name, "pmagraph:not-pending"};
+    double *values = unreached_values(g), answers[2] = {0};
+    samples times[2] = {0};
+    for (int turn = 0; turn < 2 * trials_of(PENDING_TRIALS); turn++) {
+        pmg_id source = graph_pick_vertex(g, (uint64_t)turn / 2);
+        samples_add(&times[turn % 2], pending_analyst.kernels[k](source, values));
+        answers[turn % 2] = turn < 2 ? answer_of(k, g, values) : answers[turn % 2];
+        if (turn == 0) {
+            pmg_free(values);
+            values = unreached_values(g);
+        }
+        pending_analyst_swap();
+    }
+    pmg_free(values);
+    for (int i = 0; i < 2; i++) {
+        figure_record_median(row, names[i], "s", &times[i], answers[i]);
+    }
+}
+
 /* The kernels before TRIANGLES share a graph; the other two each need their own. */
 static void measure_side(const analyst *side, const char *kind, int scale) {
     bool open = false;
@@ -54,7 +82,11 @@ static void measure_side(const analyst *side, const char *kind, int scale) {
                 side->open(g, k == SSSP);
                 open = true;
             }
-            measure(row.chars, side, g, k);
+            if (side == &pending_analyst) {
+                measure_pending(row.chars, g, k);
+            } else {
+                measure(row.chars, side, g, k);
+            }
         }
         if (open && k + 1 >= TRIANGLES) {
             side->close();
