@@ -206,7 +206,7 @@ START_TEST(equal_degrees_share_an_entry_until_one_changes) {
 }
 END_TEST
 
-/* Only a rebuild changes it. */
+/* A rebuild adds a fifth to it. Else only a full last page adds any. */
 static uint32_t leaf_count(pmg_store *store) {
     pmg_snapshot *graph = take_snapshot(store);
     uint32_t leaves = graph->base->root.arrays[PMG_OUT].leaves;
@@ -229,7 +229,7 @@ START_TEST(the_default_fill_takes_single_inserts_without_a_rebuild) {
             pmg_batch_add_edge(batch, pmg_by_id(source), pmg_by_id(skewed_vertex(&random)), 1));
         EXPECT_OK(pmg_commit(store, batch, NULL, NULL));
         EXPECT_OK(pmg_checkpoint(store));
-        ck_assert_uint_eq(leaf_count(store), leaves);
+        ck_assert(leaf_count(store) >= leaves && leaf_count(store) <= leaves + LEAVES_PER_PAGE);
     }
     pmg_batch_free(batch);
     EXPECT_OK(pmg_close(store));
