@@ -31,7 +31,7 @@ typedef struct ranking {
     const uint32_t *degrees;
     double *total_weights; /* NULL if unweighted */
 
-    double *ranks;       /* written only at the end */
+    double *ranks;       /* until the end it may be one of the next two */
     double *shares;      /* what a vertex sends over an edge of weight 1; of a sink, its rank */
     double *next_shares; /* which first holds what the vertex receives */
     double jump;         /* what each vertex of jumps_to gets in this pass */
@@ -258,7 +258,12 @@ static pmg_status rank(graph_job *job, pmg_pagerank_options *options, double *ra
     bool weighted = options->weighted && job->info.weighted;
     TRY(weighted ? weigh_vertices(&state) : job_degrees(job, WAY_OUT, &state.degrees));
     TRY(job_alloc_by_id(job, sizeof(double), (void *)&state.shares));
-    TRY(job_alloc_by_id(job, sizeof(double), (void *)&state.next_shares));
+    /* The caller's array may lack huge pages. That costs less than another array only where lists
+     * are short. */
+    state.next_shares = ranks;
+    if (!unpacked_suits(job, (edge_view){.way = WAY_OUT})) {
+        TRY(job_alloc_by_id(job, sizeof(double), (void *)&state.next_shares));
+    }
     TRY(sweep_open(job, (edge_view){.way = WAY_IN, .weights = weighted}, &state.in));
     TRY(sweep_split(state.in));
     TRY(job_alloc(job, state.in->parts, sizeof(pass_sums), (void *)&state.sums));

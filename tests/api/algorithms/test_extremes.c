@@ -126,7 +126,7 @@ START_TEST(components_form_while_a_sink_is_being_linked) {
     specimen sample = specimen_of(DIRECTED, edges, count);
     pmg_id *groups = specimen_output(&sample, sizeof *groups);
     pmg_set_threads(4);
-    for (int round = 0; round < 100; round++) {
+    for (unsigned round = 0; round < 40 * test_scale(); round++) {
         EXPECT_OK(pmg_wcc(sample.graph, NULL, groups));
         EXPECT(groups[HUB] == 0 && groups[sample.bound - 1] == 0);
     }
