@@ -2,6 +2,7 @@
 #include "snapshot/batch.h"
 
 #include "api/support/sized.h"
+#include "api/support/text.h"
 #include "snapshot/scan.h"
 
 pmg_status pmg_batch_create(pmg_batch **batch) {
@@ -144,19 +145,24 @@ pmg_status pmg_batch_delete_named_edges(pmg_batch *batch, const pmg_name *source
     return append_names(batch, PMG_DELETE_EDGE, sources, targets, NULL, count);
 }
 
+/* A number goes by its digits, since a keyed store would take an id for a vertex of its own. */
+static pmg_status name_for_any_store(pmg_snapshot *graph, pmg_id id, char *digits, pmg_name *name) {
+    if (graph->kind & KIND_NUMBERED) {
+        *name = pmg_key_bytes(digits, text_put_count(digits, id));
+        return PMG_OK;
+    }
+    return pmg_vertex_name(graph, id, name);
+}
+
+/* An undirected edge goes in both ways, since the batch may be for a directed store. */
 static pmg_status append_chunk(pmg_batch *batch, pmg_change_kind kind, pmg_snapshot *graph,
                                const pmg_chunk *chunk) {
     pmg_change change = {.kind = kind};
+    char source[TEXT_NUMBER_BYTES], target[TEXT_NUMBER_BYTES];
     for (uint32_t run = 0; run < chunk->count; run++) {
-        TRY(pmg_vertex_name(graph, chunk->vertices[run], &change.source));
+        TRY(name_for_any_store(graph, chunk->vertices[run], source, &change.source));
         for (uint32_t at = chunk->offsets[run]; at < chunk->offsets[run + 1]; at++) {
-            if ((graph->kind & KIND_UNDIRECTED) && chunk->targets[at] < chunk->vertices[run]) {
-                continue;
-            }
-            change.target = pmg_by_id(chunk->targets[at]);
-            if (!(graph->kind & KIND_NUMBERED)) {
-                TRY(pmg_vertex_name(graph, chunk->targets[at], &change.target));
-            }
+            TRY(name_for_any_store(graph, chunk->targets[at], target, &change.target));
             change.weight = chunk->weights ? chunk->weights[at] : 1;
             TRY(batch_append(batch, &change));
         }

@@ -388,7 +388,9 @@ PMG_API void pmg_snapshot_release(pmg_snapshot *snapshot);
 PMG_API pmg_status pmg_snapshot_apply(pmg_snapshot *base, const pmg_batch *batch,
                                       pmg_snapshot **result);
 
-/* Append every edge of `graph`, by its vertices' names: the union and the subtraction of graphs. */
+/* Append every edge of `graph`, by its vertices' names: the union and the subtraction of graphs.
+ * The batch suits a store of any kind: a numbered vertex is named by its id in decimal, and an
+ * undirected edge is appended in both directions. */
 PMG_API pmg_status pmg_batch_add_graph(pmg_batch *batch, pmg_snapshot *graph);
 PMG_API pmg_status pmg_batch_delete_graph(pmg_batch *batch, pmg_snapshot *graph);
 

@@ -24,7 +24,7 @@ static void check_combination(model_store *pair, const model_store *other, pmg_c
     EXPECT_OK(kind == PMG_ADD_EDGE ? pmg_batch_add_graph(pair->batch, operand)
                                    : pmg_batch_delete_graph(pair->batch, operand));
     pmg_snapshot_release(operand);
-    ck_assert_uint_eq(pmg_batch_count(pair->batch), other->graph->edges);
+    ck_assert_uint_eq(pmg_batch_count(pair->batch), other->graph->out.count);
 
     pmg_snapshot *result;
     EXPECT_OK(pmg_snapshot_apply(base, pair->batch, &result));
@@ -54,6 +54,52 @@ START_TEST(union_and_subtraction) {
     ck_assert_uint_eq(pair->graph->edges, 0);
     model_store_free(pair);
     model_store_free(other);
+}
+
+static pmg_store *create_store(const char *name, bool numbered, bool undirected) {
+    pmg_open_options options = {
+        .size = sizeof options, .create = true, .numbered = numbered, .undirected = undirected};
+    pmg_store *store;
+    EXPECT_OK(pmg_open(scratch_path(name), &options, &store));
+    return store;
+}
+
+static pmg_snapshot *commit_and_clear(pmg_store *store, pmg_batch *batch) {
+    EXPECT_OK(pmg_commit(store, batch, NULL, NULL));
+    pmg_batch_clear(batch);
+    return take_snapshot(store);
+}
+
+START_TEST(graphs_of_different_kinds_combine_by_name) {
+    bool from_undirected = _i & 2, into_undirected = _i & 8;
+    pmg_store *from = create_store("from", _i & 1, from_undirected);
+    pmg_store *into = create_store("into", _i & 4, into_undirected);
+    pmg_batch *batch;
+    EXPECT_OK(pmg_batch_create(&batch));
+    EXPECT_OK(pmg_batch_add_edge(batch, pmg_key("1"), pmg_key("0"), 2.5));
+    pmg_snapshot *operand = commit_and_clear(from, batch);
+
+    /* If keyed, these two take the ids 0 and 1. */
+    EXPECT_OK(pmg_batch_add_edge(batch, pmg_key("7"), pmg_key("8"), 1));
+    pmg_snapshot_release(commit_and_clear(into, batch));
+    EXPECT_OK(pmg_batch_add_graph(batch, operand));
+    pmg_snapshot *graph = commit_and_clear(into, batch);
+    double weight;
+    EXPECT_OK(pmg_edge_find(graph, pmg_key("1"), pmg_key("0"), &weight));
+    EXPECT(weight == 2.5);
+    ck_assert_uint_eq(pmg_edge_count(graph), from_undirected && !into_undirected ? 3 : 2);
+    pmg_snapshot_release(graph);
+
+    EXPECT_OK(pmg_batch_add_edge(batch, pmg_key("0"), pmg_key("1"), 1));
+    EXPECT_OK(pmg_batch_delete_graph(batch, operand));
+    graph = commit_and_clear(into, batch);
+    EXPECT_OK(pmg_edge_find(graph, pmg_key("7"), pmg_key("8"), NULL));
+    ck_assert_uint_eq(pmg_edge_count(graph), from_undirected || into_undirected ? 1 : 2);
+    pmg_snapshot_release(graph);
+    pmg_snapshot_release(operand);
+    pmg_batch_free(batch);
+    EXPECT_OK(pmg_close(from));
+    EXPECT_OK(pmg_close(into));
 }
 
 START_TEST(a_chain_of_what_ifs_leaves_the_store_alone) {
@@ -113,6 +159,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_create("what-if");
     TCase *tests = test_case(suite, "what-if");
     tcase_add_loop_test(tests, union_and_subtraction, 0, MODEL_KINDS);
+    tcase_add_loop_test(tests, graphs_of_different_kinds_combine_by_name, 0, 16);
     tcase_add_loop_test(tests, a_chain_of_what_ifs_leaves_the_store_alone, 0, MODEL_KINDS);
     tcase_add_test(tests, a_what_if_reads_little_of_a_large_graph);
     return suite;
