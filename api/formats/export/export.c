@@ -122,12 +122,17 @@ static pmg_status write_graph(writer *job, pmg_snapshot *graph) {
     }
 }
 
+static pmg_status no_file_for_vertices(void) {
+    return pmg_set_error(PMG_INVALID, "the vertices need a file of their own");
+}
+
 /* Neither file takes its name until both are whole. */
 static pmg_status write_files(writer *job, pmg_snapshot *graph, const char *path,
                               output *files[2]) {
     TRY(output_open(path, &files[0]));
     if (job->options.vertices) {
         TRY(output_open(job->options.vertices, &files[1]));
+        TRY(output_replaces(files[0], files[1]) ? no_file_for_vertices() : PMG_OK);
     }
     job->out = files[0];
     TRY(write_graph(job, graph));
@@ -144,7 +149,7 @@ static pmg_status write_files(writer *job, pmg_snapshot *graph, const char *path
 static pmg_status check_request(writer *job, const char *path) {
     const char *vertices = job->options.vertices;
     if (vertices && (!*vertices || strcmp(vertices, path) == 0)) {
-        return pmg_set_error(PMG_INVALID, "the vertices need a file of their own");
+        return no_file_for_vertices();
     }
     if (path_names_compressor(path) || (vertices && path_names_compressor(vertices))) {
         return pmg_set_error(

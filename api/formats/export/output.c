@@ -8,17 +8,44 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { DRAFT_ATTEMPTS = 1000 };
+enum { DRAFT_ATTEMPTS = 1000, MOST_LINKS = 40 };
+
+static int folder_bytes(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? (int)(slash + 1 - path) : 0;
+}
+
+/* /dev/stdout and /dev/fd/N lead to such a link, which stands for an open file, not for a name. */
+static bool is_descriptor_link(const struct stat *link) {
+    struct stat self;
+    return lstat("/proc/self", &self) == 0 && self.st_dev == link->st_dev;
+}
+
+/* Moves the path on to what its links name, and says whether something is there. */
+static bool follow_links(char path[PATH_MAX], struct stat *found) {
+    for (int links = 0; lstat(path, found) == 0; links++) {
+        if (!S_ISLNK(found->st_mode) || is_descriptor_link(found) || links == MOST_LINKS) {
+            return true;
+        }
+        char target[PATH_MAX];
+        ssize_t bytes = readlink(path, target, sizeof target);
+        int kept = bytes > 0 && target[0] != '/' ? folder_bytes(path) : 0;
+        if (bytes <= 0 || kept + bytes >= PATH_MAX) {
+            return true;
+        }
+        memcpy(path + kept, target, (size_t)bytes);
+        path[kept + bytes] = '\0';
+    }
+    return false;
+}
 
 static pmg_status open_draft(output *out, const struct stat *old) {
     if (old && access(out->path, W_OK) != 0) {
         return fail_from_errno("write", out->path);
     }
-    const char *slash = strrchr(out->path, '/');
-    int folder_bytes = slash ? (int)(slash + 1 - out->path) : 0;
     for (int attempt = 0; attempt < DRAFT_ATTEMPTS; attempt++) {
         (void)snprintf(out->draft_path, sizeof out->draft_path, "%.*s.pmagraph-export-%d-%d",
-                       folder_bytes, out->path, (int)getpid(), attempt);
+                       folder_bytes(out->path), out->path, (int)getpid(), attempt);
         out->descriptor = open(out->draft_path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (out->descriptor >= 0 || errno != EEXIST) {
             break;
@@ -39,21 +66,42 @@ pmg_status output_open(const char *path, output **opened) {
     if (!out) {
         return PMG_NO_MEMORY;
     }
-    out->name = out->path = path;
+    out->name = path;
     if (strcmp(path, "-") == 0) {
         out->name = "standard output";
         out->descriptor = STDOUT_FILENO;
         return PMG_OK;
     }
+    if (snprintf(out->path, sizeof out->path, "%s", path) >= PATH_MAX) {
+        errno = ENAMETOOLONG;
+        return fail_from_errno("write", path);
+    }
     struct stat old;
-    bool exists = lstat(path, &old) == 0;
+    bool exists = follow_links(out->path, &old);
     if (!exists || S_ISREG(old.st_mode)) {
         return open_draft(out, exists ? &old : NULL);
     }
-    /* A link, a pipe or a device is written through, not replaced. */
-    out->descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    /* A pipe, a device or an open file is written through, and keeps what it has. */
+    int place = S_ISLNK(old.st_mode) ? O_APPEND : 0;
+    out->descriptor = open(path, O_WRONLY | O_CLOEXEC | place);
     out->owns_descriptor = out->descriptor >= 0;
     return out->owns_descriptor ? PMG_OK : fail_from_errno("write", path);
+}
+
+static bool stat_folder(const char *path, struct stat *folder) {
+    char name[PATH_MAX + 1];
+    (void)snprintf(name, sizeof name, "%.*s.", folder_bytes(path), path);
+    return stat(name, folder) == 0;
+}
+
+bool output_replaces(const output *one, const output *other) {
+    struct stat a;
+    struct stat b;
+    return one->draft_path[0] && other->draft_path[0] &&
+           strcmp(one->path + folder_bytes(one->path), other->path + folder_bytes(other->path)) ==
+               0 &&
+           stat_folder(one->path, &a) && stat_folder(other->path, &b) && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
 }
 
 static void drain(output *out) {

@@ -10,7 +10,7 @@ enum { OUTPUT_BUFFER_BYTES = 128 << 10 };
 
 typedef struct output {
     const char *name;
-    const char *path;
+    char path[PATH_MAX];       /* with links followed */
     char draft_path[PATH_MAX]; /* empty if the path itself is being written */
     int descriptor;
     bool owns_descriptor;
@@ -21,6 +21,9 @@ typedef struct output {
 
 /* Free the output even if this fails. */
 pmg_status output_open(const char *path, output **opened);
+
+/* Whether both would be published under one name. */
+bool output_replaces(const output *one, const output *other);
 
 /* Writes what is buffered and, for a regular file, syncs it. */
 pmg_status output_complete(output *out);

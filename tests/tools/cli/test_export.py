@@ -179,3 +179,37 @@ def test_a_failed_write_is_an_error(cli, store, tmp_path):
     assert "No space left" in cli("export", store, "/dev/full", status=1).stderr
     assert "No such file" in cli("export", store, tmp_path / "absent/out", status=1).stderr
     assert "does not compress" in cli("export", store, tmp_path / "out.gz", status=1).stderr
+
+
+def test_a_file_behind_a_link_is_replaced_only_when_whole(cli, store, tmp_path):
+    cli("apply", store, input="add-edge a b\n")
+    real, link = tmp_path / "real", tmp_path / "link"
+    (tmp_path / "middle").symlink_to("real")
+    link.symlink_to(tmp_path / "middle")
+    real.write_text("old\n")
+    cli("export", store, link, "--around", "nobody", status=1)
+    cli("export", store, link, "--vertices", tmp_path / "absent/out", status=1)
+    assert real.read_text() == "old\n"
+    for _ in "over the old file", "through a dangling link":
+        cli("export", store, link)
+        assert link.is_symlink() and real.read_text() == "a\tb\n"
+        real.unlink()
+    real.symlink_to("link")
+    assert "symbolic links" in cli("export", store, link, status=1).stderr
+
+
+def test_an_open_file_keeps_what_it_has(cli, store, tmp_path):
+    cli("apply", store, input="add-edge a b\n")
+    (tmp_path / "out").write_text("old\n")
+    with open(tmp_path / "out", "ab") as out:
+        cli("export", store, "/dev/stdout", stdout=out)
+    assert (tmp_path / "out").read_text() == "old\na\tb\n"
+    assert cli("export", store, "/dev/fd/1").lines == ["a\tb"]
+
+
+def test_the_vertices_cannot_share_the_file_under_another_name(cli, store, tmp_path):
+    (tmp_path / "link").symlink_to("out")
+    for other in "./out", "link", tmp_path / "out":
+        result = cli("export", store, "out", "--vertices", other, cwd=tmp_path, status=1)
+        assert "a file of their own" in result.stderr
+    cli("export", store, "out", "--vertices", store.parent / "vertices", cwd=tmp_path)
