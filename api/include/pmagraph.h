@@ -24,6 +24,8 @@
  * Threads.    Stores and snapshots may be shared by threads. A batch, cursor, scan or log reader
  *             belongs to one thread at a time.
  * Fork.       A child must not use or release the handles of its parent; it opens its own.
+ * Streams.    If standard input, output or error is closed, a descriptor that allows no I/O may be
+ *             left in its place, so that what the program prints never lands in a store.
  */
 #ifndef PMAGRAPH_H
 #define PMAGRAPH_H

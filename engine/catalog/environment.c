@@ -108,6 +108,7 @@ static pmg_status prepare_lock_file(const catalog *self) {
 static int open_with_map(catalog *self) {
     unsigned flags = MDB_NOSUBDIR | MDB_NOTLS | (self->writable ? 0 : MDB_RDONLY) |
                      (self->unlocked ? MDB_NOLOCK : 0);
+    os_foreign_open_begin();
     int code = mdb_env_create(&self->env);
     code = code != 0 ? code : mdb_env_set_mapsize(self->env, self->map_bytes);
     code = code != 0 ? code : mdb_env_set_maxreaders(self->env, READER_SLOTS);

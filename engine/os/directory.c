@@ -1,4 +1,5 @@
 /* Paths and directories. */
+#include "api/support/streams.h"
 #include "engine/os/backend.h"
 
 #include <errno.h>
@@ -128,4 +129,8 @@ pmg_status os_foreign_write_begin(const char *path) {
 
 pmg_status os_foreign_write_end(const char *path) {
     return os_result(os_calls->foreign_write_end(path), "sync", path);
+}
+
+void os_foreign_open_begin(void) {
+    reserve_standard_streams();
 }

@@ -119,6 +119,9 @@ pmg_status os_lowest_lock(os_file *file, uint64_t first, uint64_t end, uint64_t 
 pmg_status os_foreign_write_begin(const char *path);
 pmg_status os_foreign_write_end(const char *path);
 
+/* LMDB opens its own files too. This keeps them off the numbers of closed standard streams. */
+void os_foreign_open_begin(void);
+
 /* ---- The process ---- */
 
 pmg_status os_random(void *buffer, size_t bytes);

@@ -1,21 +1,11 @@
 /* Finds the command and runs it. Each command registers itself from its own file. */
+#include "api/support/streams.h"
 #include "api/support/try.h"
 #include "tools/cli/command.h"
 #include "tools/cli/manual.h"
 
-#include <fcntl.h>
 #include <signal.h>
 #include <unistd.h>
-
-/* Were a standard stream closed, a file of the store would take its number and receive our output.
- * A descriptor that allows no I/O holds the place. */
-static void reserve_standard_streams(void) {
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
-        if (fcntl(stream, F_GETFD) < 0) {
-            open("/", O_PATH | O_CLOEXEC);
-        }
-    }
-}
 
 /* --threads may also stand before the command; this moves the command's name in front of it. */
 static void put_command_first(int argc, char **argv) {

@@ -1,6 +1,7 @@
 #include "api/formats/export/output.h"
 
 #include "api/formats/text/message.h"
+#include "api/support/streams.h"
 #include "api/support/text.h"
 
 #include <errno.h>
@@ -76,6 +77,7 @@ pmg_status output_open(const char *path, output **opened) {
         errno = ENAMETOOLONG;
         return fail_from_errno("write", path);
     }
+    reserve_standard_streams();
     struct stat old;
     bool exists = follow_links(out->path, &old);
     if (!exists || S_ISREG(old.st_mode)) {

@@ -1,6 +1,7 @@
 #include "api/formats/import/spool.h"
 
 #include "api/formats/text/message.h"
+#include "api/support/streams.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -28,6 +29,7 @@ static void drop_first(spool *queue) {
 }
 
 static int open_nameless(const char *folder) {
+    reserve_standard_streams();
     int descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
     if (descriptor < 0) {
         char path[PATH_MAX];

@@ -1,5 +1,6 @@
 /* What the library's calls promise beyond what the command shows. */
 #include "pmagraph/formats.h"
+#include "pmagraph/verify.h"
 #include "tests/support/testing.h"
 
 #include <dirent.h>
@@ -130,6 +131,55 @@ START_TEST(bad_arguments_are_refused) {
 }
 END_TEST
 
+static bool print_to_closed_streams(void *context, const char *stage, uint64_t done,
+                                    uint64_t total) {
+    (void)context, (void)stage, (void)done, (void)total;
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        EXPECT(write(stream, "a stray warning\n", 16) < 0);
+    }
+    return true;
+}
+
+static void close_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        close(stream);
+    }
+}
+
+START_TEST(no_file_takes_the_place_of_a_closed_stream) {
+    pmg_progress printing = {.report = print_to_closed_streams};
+    const char *file = file_with("edges", "");
+    FILE *edges = fopen(file, "w");
+    for (int i = 0; i < 100000; i++) {
+        fprintf(edges, "%d %d\n", i % 300, i / 300);
+    }
+    fclose(edges); /* enough to wait on disk */
+    int saved[] = {dup(STDIN_FILENO), dup(STDOUT_FILENO), dup(STDERR_FILENO)};
+
+    close_streams();
+    pmg_import_options from = {.size = sizeof from, .memory_bytes = 1 << 20, .progress = printing};
+    EXPECT_OK(pmg_import(scratch_path("store"), &file, 1, &from, NULL));
+
+    close_streams();
+    pmg_store *store;
+    pmg_snapshot *graph;
+    EXPECT_OK(pmg_open(scratch_path("store"), NULL, &store));
+    EXPECT_OK(pmg_snapshot_take(store, &graph));
+    print_to_closed_streams(NULL, "", 0, 0);
+
+    close_streams();
+    pmg_export_options to = {.size = sizeof to, .progress = printing};
+    EXPECT_OK(pmg_export(graph, scratch_path("out"), &to, NULL));
+    pmg_snapshot_release(graph);
+    EXPECT_OK(pmg_close(store));
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        dup2(saved[stream], stream);
+        close(saved[stream]);
+    }
+    EXPECT_OK(pmg_verify(scratch_path("store"), NULL, NULL));
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("calls");
     TCase *tests = test_case(suite, "calls");
@@ -137,5 +187,6 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, an_import_cancelled_at_any_report_leaves_nothing, 0, 2);
     tcase_add_test(tests, a_cancelled_export_keeps_the_old_file);
     tcase_add_test(tests, bad_arguments_are_refused);
+    tcase_add_test(tests, no_file_takes_the_place_of_a_closed_stream);
     return suite;
 }
