@@ -247,7 +247,12 @@ class Algorithms(Reader):
         weighted: bool = True,
         progress: Progress = None,
     ) -> Reals:
-        """A @ x, or with `reverse` A.T @ x, where x is a vector or a matrix with a row per id."""
+        """A @ x, or with `reverse` A.T @ x, where x is a vector or a matrix with a row per id.
+
+        Masked items, such as column() gives, count as 0.
+        """
+        if isinstance(x, np.ma.MaskedArray):
+            x = x.filled(0)
         given, rows = as_reals(x, "x"), lib.pmg_id_bound(self._pointer)
         if given.ndim not in (1, 2) or len(given) != rows:
             raise InvalidError(f"x must have the shape ({rows},) or ({rows}, n), not {given.shape}")

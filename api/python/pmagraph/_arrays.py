@@ -53,8 +53,15 @@ def packed(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
     return np.require(array, dtype, ["C", "A"])
 
 
+def unmasked(items: object, what: str) -> NDArray[Any]:
+    """NumPy would drop a mask, and give whatever lies under it."""
+    if isinstance(items, np.ma.MaskedArray) and np.ma.getmaskarray(items).any():
+        raise InvalidError(f"some {what} are masked; leave them out, or use filled()")
+    return np.asarray(items)
+
+
 def as_reals(numbers: ArrayLike, what: str) -> Reals:
-    array = np.asarray(numbers)
+    array = unmasked(numbers, what)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{what} must be real numbers, not {array.dtype}")
     return packed(array, np.float64)
@@ -84,7 +91,7 @@ class VertexArray:
         self.ids: Ids | None = None
         self._given: Any
         if hasattr(vertices, "__array__"):
-            self._given = array = np.asarray(vertices)
+            self._given = array = unmasked(vertices, "vertices")
             if array.ndim != 1:
                 raise InvalidError(f"an array of vertices has 1 dimension, not {array.ndim}")
             if array.dtype.kind in "iu" or array.size == 0:

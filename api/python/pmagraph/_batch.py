@@ -33,6 +33,20 @@ def column_type(dtype: np.dtype[Any]) -> tuple[int, Any]:
     return _COLUMN_TYPES[dtype.kind]
 
 
+def _as_column(values: Any) -> Any:
+    """An array, masked where values are missing. Left to itself, NumPy would round integers to
+    floats if one is missing or too large."""
+    plain = getattr(getattr(values, "dtype", None), "numpy_dtype", None)
+    if plain is not None and plain.kind in _COLUMN_TYPES:  # a nullable type of pandas
+        items = values.to_numpy(plain, na_value=plain.type(0))
+        return np.ma.MaskedArray(items, np.asarray(values.isna()))
+    array = np.asanyarray(values)
+    widened = isinstance(values, (list, tuple)) and array.dtype.kind in "fO" and array.size > 0
+    if widened and all(isinstance(value, (int, np.integer)) for value in values):
+        return np.array([c_value(value)["integer"] for value in values], np.int64)
+    return array
+
+
 class Batch(Handle):
     """An ordered list of changes. A method that refuses its arguments adds none.
 
@@ -121,11 +135,13 @@ class Batch(Handle):
         self._append_edges(by_id, by_name, *_ends(sources, targets))
 
     def set_column(self, vertices: Vertices, name: str, values: ArrayLike) -> None:
-        """set() for each, from an array of integers, floats or bools. Masked items are skipped."""
-        many, array = VertexArray(vertices), np.asarray(values)
+        """set() for each, from an array of integers, floats or bools. Masked items, and the NA of
+        pandas, are skipped."""
+        column = _as_column(values)
+        many, array = VertexArray(vertices), np.asarray(column)
         check_length(array, many.count, "values")
-        if isinstance(values, np.ma.MaskedArray):
-            wanted = ~np.ma.getmaskarray(values)
+        if isinstance(column, np.ma.MaskedArray):
+            wanted = ~np.ma.getmaskarray(column)
             many, array = many.where(wanted), array[wanted]
         kind, dtype = column_type(array.dtype)
         if array.dtype.kind == "u" and int(array.max(initial=0)) >= 2**63:

@@ -248,3 +248,25 @@ def test_every_failure_of_the_library_has_an_exception():
     others = {name for status, name in statuses.items() if status not in _BY_STATUS}
     assert others == {"PMG_OK", "PMG_DONE", "PMG_CANCELLED"}
     assert {error.__name__ for error in _BY_STATUS.values()} < set(pmagraph.__all__)
+
+
+def test_what_lies_under_a_mask_is_never_used(numbered):
+    hidden = np.ma.array([1, 77], mask=[False, True])
+    with numbered.batch() as batch:
+        for arguments in (hidden, [2, 3]), ([2, 3], hidden), ([0, 1], [2, 3], hidden):
+            with pytest.raises(pmagraph.InvalidError, match="masked"):
+                batch.add_edges(*arguments)
+        with pytest.raises(pmagraph.InvalidError, match="masked"):
+            batch.delete_vertices(hidden)
+        batch.add_edges(np.ma.array([0, 1]), [1, 0], np.ma.array([2, 3]))
+    assert edges_of(numbered.snapshot()) == [(0, 1, 2), (1, 0, 3)]
+    assert numbered.snapshot().spmv(hidden).tolist() == [0, 3]
+
+
+def test_a_column_of_integers_is_never_rounded(store):
+    with store.batch() as batch:
+        for values in [2**63 + 1, -1], [2**64, 1]:
+            with pytest.raises(pmagraph.LimitError, match="64 bits"):
+                batch.set_column(["a", "b"], "n", values)
+        batch.set_column(["a", "b"], "n", [np.uint64(2**62 + 1), -1])
+    assert store.snapshot().column("n", int).tolist() == [2**62 + 1, -1]

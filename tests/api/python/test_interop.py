@@ -120,3 +120,15 @@ def test_a_property_never_hides_the_weight(store):
     for convert in store.snapshot().to_networkx, store.snapshot().to_pandas:
         with pytest.raises(pmagraph.InvalidError, match="property 'weight'"):
             convert()
+
+
+@pytest.mark.parametrize("make", [pd.Series, pd.array, pd.Index])
+@pytest.mark.parametrize(
+    ("dtype", "value"), [("Int64", 2**62 + 1), ("Float64", 0.5), ("boolean", True)]
+)
+def test_a_nullable_column_keeps_its_type(store, make, dtype, value):
+    with store.batch() as batch:
+        batch.add_vertices(["a", "b"])
+        batch.set_column(["a", "b"], "p", make([value, None], dtype=dtype))
+    graph = store.snapshot()
+    assert repr([graph.properties("a"), graph.properties("b")]) == repr([{"p": value}, {}])
