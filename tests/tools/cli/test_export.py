@@ -213,3 +213,12 @@ def test_the_vertices_cannot_share_the_file_under_another_name(cli, store, tmp_p
         result = cli("export", store, "out", "--vertices", other, cwd=tmp_path, status=1)
         assert "a file of their own" in result.stderr
     cli("export", store, "out", "--vertices", store.parent / "vertices", cwd=tmp_path)
+
+
+def test_around_takes_a_vertex_as_other_commands_print_it(cli, store, tmp_path):
+    cli("apply", store, input='add-edge z "a\\tb"\nadd-edge x y\nadd-vertex "x\\u0000"\n')
+    [printed] = cli("neighbors", store, "z").lines
+    assert cli("export", store, "--around", printed).lines == ['z\t"a\tb"']
+    assert "NUL" in cli("export", store, "--around", "x\\000", status=1).stderr
+    numbered = cli.make(tmp_path / "numbered", "add-edge 1 2\nadd-edge 3 4\n", "--numbered")
+    assert cli("export", numbered, "--around", 4).lines == ["3\t4"]
