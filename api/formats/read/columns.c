@@ -167,6 +167,33 @@ static void guess_weight(assignment *work) {
     }
 }
 
+/* Words in a third column without a name may be the targets, as in "a knows b" or "a -> b". */
+static pmg_status check_unnamed_ends(const assignment *work) {
+    const table_layout *layout = work->layout;
+    const table_sample *sample = work->sample;
+    const pmg_import_options *options = &work->file->in->options;
+    if (work->named > 0 || options->source || options->target || layout->width < 3 ||
+        work->first == sample->count) {
+        return PMG_OK;
+    }
+    bool arrows = layout->delimiter == BLANKS;
+    for (size_t i = work->first; arrows && i < sample->count; i++) {
+        arrows = span_among(sample_cell(&sample->rows[i], 1), "-> --> => -- <-> <- <--");
+    }
+    if (arrows) {
+        return pmg_set_error(PMG_INVALID,
+                             "the second column holds arrows; give --source 1 --target 3 or the "
+                             "reverse, and --undirected if the edges have no direction");
+    }
+    if (!options->weight && layout->weight == NO_COLUMN) {
+        note_to(&options->notes,
+                "%s: took columns 1 and 2 of %zu as the source and the target; --source and "
+                "--target choose others",
+                work->file->window.name, layout->width);
+    }
+    return PMG_OK;
+}
+
 static void find_direction(assignment *work) {
     for (size_t column = 0; column < work->named && column < SAMPLE_CELLS; column++) {
         bool fits = span_is(work->names[column].text, "type") && !is_taken(work->layout, column) &&
@@ -228,6 +255,7 @@ static pmg_status assign_edge_columns(assignment *work) {
     if (!file->in->options.weight) {
         guess_weight(work);
     }
+    TRY(check_unnamed_ends(work));
     layout->weight_expected = layout->weight < layout->width;
     if (layout->width == 2 && work->named == 0) {
         layout->width = 3;

@@ -408,3 +408,18 @@ def test_past_its_memory_into_a_store_with_data(importer, cli, seed, scale, kind
     summary = cli("import", importer.store, paths[1], "--memory", "1M", "--json").json
     assert (summary["commit"], summary["edges"]) == (2, len(model))
     assert {(int(u), int(v)): int(w) for u, v, w in cli("export", importer.store).rows} == model
+
+
+@pytest.mark.parametrize("arrow", ["->", "--", "<-"])
+def test_an_arrow_is_not_taken_for_a_vertex(importer, arrow):
+    text = f"a {arrow} b\nb {arrow} c\n"
+    assert "--source 1 --target 3" in importer.refusal(importer.file(text))
+    assert importer.graph(text, "--source", 1, "--target", 3)[:2] == ["a b", "b c"]
+    assert importer.graph(f"a\t{arrow}\t2\n") == [f"a {arrow} 2"]
+
+
+def test_ends_that_were_guessed_among_words_get_a_note(importer):
+    importer.graph("a knows b\nb knows a\n")
+    assert "took columns 1 and 2 of 3" in importer.notes
+    importer.graph("a b 1\nb a 2\n")
+    assert "took columns" not in importer.notes
