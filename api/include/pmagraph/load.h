@@ -9,9 +9,10 @@
 extern "C" {
 #endif
 
-/* A load belongs to one thread at a time. While it is open, commits on its store wait, and the
- * store must not be closed. A call that refuses its arguments leaves the load as it was; after any
- * other failure the load cannot commit. */
+/* A load belongs to one thread at a time. While it is open, the store must not be closed, and
+ * commits, checkpoints and other loads on it wait: for ever, if the load's own thread asks for one.
+ * A call that refuses its arguments leaves the load as it was; after any other failure the load
+ * cannot commit. */
 typedef struct pmg_load pmg_load;
 
 /* What becomes of an edge that one load gives more than once. An edge that the store had before
