@@ -83,6 +83,8 @@ pmg_status generation_create(const char *folder, const store_uuid *uuid, uint32_
         return PMG_NO_MEMORY;
     }
     self->root = root_of_nothing(uuid, kind);
+    /* The same commits make another graph in a store of another kind. */
+    self->root.history_hash = kind & (KIND_UNDIRECTED | KIND_NUMBERED);
     pmg_status status = open_arrays(self);
     if (status != PMG_OK) {
         checkpoint_release(self);

@@ -164,3 +164,14 @@ def test_a_follower_pins_what_it_has_not_read(cli, store):
     for _ in range(4):
         cli("apply", store, input=f'set a text "{"x" * 300000}"')
     assert any(line.startswith(b"begin 5 ") for line in log.stdout)
+
+
+@pytest.mark.parametrize("kind", ["--undirected", "--numbered"])
+def test_a_replica_of_another_kind_is_refused(cli, tmp_path, kind):
+    primary, other = kept(cli, tmp_path / "primary"), kept(cli, tmp_path / "other", kind)
+    cli("apply", primary, input="add-edge 1 2\nadd-edge 2 1 5\n")
+    log = cli("log", primary).raw
+    assert "another history" in cli("apply", other, input=log, status=1).stderr
+    assert cli.info(other)["commit"] == 0
+    lean = cli.make(tmp_path / "lean", log, "--no-in-edges")
+    assert state(cli, lean) == state(cli, primary)
