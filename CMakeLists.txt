@@ -42,7 +42,7 @@ add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
                     $<$<BOOL:${PMG_WERROR}>:-Werror>)
 if(PMG_SANITIZE)
-  add_compile_options(-fsanitize=${PMG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_compile_options(-fsanitize=${PMG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
   add_link_options(-fsanitize=${PMG_SANITIZE})
 endif()
 if(PMG_FUZZ)

@@ -7,6 +7,7 @@
 #define PMG_TESTS_CRASH_EXPLORER_H
 
 #include "tests/crash/sim_disk.h"
+#include "tests/support/testing.h"
 
 typedef enum copy_kind { COPY_BACKUP, COPY_SALVAGE, COPY_REORDERED, COPY_KINDS } copy_kind;
 
@@ -78,5 +79,10 @@ void crash_report(const crash_plan *plan, const char *what);
 /* Returns PMG_DIVERGED, with that message, unless the condition holds. */
 #define PROMISED(condition, ...)                                                                   \
     TRY((condition) ? PMG_OK : pmg_set_error(PMG_DIVERGED, __VA_ARGS__))
+
+/* How many times more thinly than usual a run samples its moments and faults. */
+static inline unsigned crash_thinning(void) {
+    return test_is_brief() ? 16 : 1;
+}
 
 #endif

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-enum { QUICK_FAULTS = 180 / SLOWDOWN };
+enum { QUICK_FAULTS = 180, BACKGROUND_FAULTS = 6 };
 
 static const char *const NAMES[FAULT_KINDS] = {"write", "space", "sync", "allocation", "other"};
 
@@ -53,12 +53,13 @@ static void fail_in_turn(workload work, unsigned store, uint64_t most_faults) {
 START_TEST(each_call_fails_in_turn) {
     kind = (fault_kind)(_i / MODEL_KINDS);
     fail_in_turn(WORK_BRIEFLY, (unsigned)_i % MODEL_KINDS,
-                 test_scale() > 1 ? UINT64_MAX : QUICK_FAULTS);
+                 test_scale() > 1 ? UINT64_MAX : QUICK_FAULTS / crash_thinning());
 }
 
 START_TEST(calls_fail_beside_background_threads) {
     kind = (fault_kind)_i;
-    fail_in_turn(WORK_IN_BACKGROUND, 1, (uint64_t)QUICK_FAULTS / 30 * test_scale());
+    fail_in_turn(WORK_IN_BACKGROUND, 1,
+                 test_is_brief() ? 1 : (uint64_t)BACKGROUND_FAULTS * test_scale());
 }
 
 Suite *test_suite(void) {

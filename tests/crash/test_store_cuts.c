@@ -3,7 +3,7 @@
 
 static void explore(workload work, unsigned kind, unsigned quick_stride) {
     crash_plan plan = {.live = store_life,
-                       .stride = test_scale() == 1 ? quick_stride * SLOWDOWN : 1,
+                       .stride = test_scale() == 1 ? quick_stride * crash_thinning() : 1,
                        .dwells_on_names = test_scale() > 1};
     for (unsigned run = 0; run < test_scale(); run++) {
         plan.seed = test_seed() + ((uint64_t)(run * MODEL_KINDS + kind) << 32);
@@ -36,10 +36,10 @@ START_TEST(with_records_of_megabytes) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("store cuts");
     TCase *tests = test_case(suite, "cuts");
-    tcase_add_loop_test(tests, every_kind_of_work, 0, 2);
+    test_add_variants(tests, every_kind_of_work, 0, 2);
     tcase_add_test(tests, with_the_log_kept);
     tcase_add_test(tests, with_background_threads);
     tcase_add_test(test_case(suite, "large"), with_records_of_megabytes);
-    tcase_add_loop_test(test_case(suite, "reordering"), with_reordering, 0, 2);
+    test_add_variants(test_case(suite, "reordering"), with_reordering, 0, 2);
     return suite;
 }

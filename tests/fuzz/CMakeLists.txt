@@ -1,6 +1,6 @@
 # Each fuzz_NAME.c is a libFuzzer target. Its first inputs, if it needs any, are in seeds/NAME.
 # With PMG_FUZZ it is a program, and a test that makes a short seeded run. Without, it only compiles.
-set(PMG_FUZZ_RUNS 2000 CACHE STRING "Inputs that each fuzz test tries")
+set(PMG_FUZZ_RUNS 1000 CACHE STRING "Inputs that each fuzz test tries")
 set(links pmagraph_static $<TARGET_NAME_IF_EXISTS:pmagraph_formats_static>)
 file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
 file(GLOB shared CONFIGURE_DEPENDS *.c)

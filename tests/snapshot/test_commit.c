@@ -206,10 +206,10 @@ Suite *test_suite(void) {
     TCase *tests = test_case(suite, "commit");
     tcase_add_test(tests, a_conditional_commit_needs_its_commit);
     tcase_add_test(tests, read_modify_write_loses_no_update);
-    tcase_add_loop_test(tests, deferred_commits_show_here_at_once_and_elsewhere_when_durable, 0, 2);
+    test_add_variants(tests, deferred_commits_show_here_at_once_and_elsewhere_when_durable, 0, 2);
     tcase_add_test(tests, a_commit_takes_one_sync);
     tcase_add_test(tests, threads_share_syncs);
-    tcase_add_loop_test(tests, checkpoints_keep_memory_bounded, 0, 2);
+    test_add_variants(tests, checkpoints_keep_memory_bounded, 0, 2);
     tcase_add_test(tests, close_checkpoints_unless_told_not_to);
     tcase_add_test(tests, a_snapshot_pins_its_pages_until_it_is_released);
     return suite;

@@ -107,7 +107,7 @@ START_TEST(a_key_that_returns_is_a_new_vertex) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("deletion");
     TCase *tests = test_case(suite, "deletion");
-    tcase_add_loop_test(tests, nothing_comes_back, 0, STORIES * MODEL_KINDS);
+    test_add_variants(tests, nothing_comes_back, 0, STORIES * MODEL_KINDS);
     tcase_add_test(tests, a_key_that_returns_is_a_new_vertex);
     return suite;
 }

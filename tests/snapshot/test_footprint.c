@@ -320,14 +320,14 @@ START_TEST(small_commits_and_reads_start_no_thread) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("footprint");
     tcase_add_test(test_case(suite, "short life"), a_short_life);
-    tcase_add_test(test_case(suite, "churn"), churn_levels_off);
+    test_add_large(test_case(suite, "churn"), churn_levels_off);
     TCase *tests = test_case(suite, "footprint");
     tcase_add_test(tests, it_runs_in_2_gib_of_address_space);
     tcase_add_test(tests, it_runs_under_valgrind);
     tcase_add_test(tests, a_commit_that_might_not_fit_the_address_space_is_refused);
     tcase_add_loop_test(tests, ten_edges_take_under_a_mebibyte, 0, 2);
-    tcase_add_test(tests, close_gives_free_space_back);
+    test_add_large(tests, close_gives_free_space_back);
     tcase_add_test(tests, reopening_leaks_nothing);
-    tcase_add_loop_test(tests, small_commits_and_reads_start_no_thread, 0, 2);
+    test_add_variants(tests, small_commits_and_reads_start_no_thread, 0, 2);
     return suite;
 }

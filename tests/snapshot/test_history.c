@@ -214,10 +214,10 @@ START_TEST(large_batches) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("history");
     int scale = (int)test_scale();
-    tcase_add_loop_test(test_case(suite, "tiny"), tiny_graphs, 0, MODEL_KINDS * scale);
-    tcase_add_loop_test(test_case(suite, "small"), small_graphs, 0, 8 * scale);
-    tcase_add_loop_test(test_case(suite, "large"), large_graphs, 0, 3 * scale);
-    tcase_add_loop_test(test_case(suite, "updates"), small_updates_of_a_large_graph, 0, 2 * scale);
-    tcase_add_loop_test(test_case(suite, "batches"), large_batches, 0, 2 * scale);
+    test_add_variants(test_case(suite, "tiny"), tiny_graphs, 0, MODEL_KINDS * scale);
+    test_add_variants(test_case(suite, "small"), small_graphs, 0, 8 * scale);
+    test_add_variants(test_case(suite, "large"), large_graphs, 0, 3 * scale);
+    test_add_variants(test_case(suite, "updates"), small_updates_of_a_large_graph, 0, 2 * scale);
+    test_add_variants(test_case(suite, "batches"), large_batches, 0, 2 * scale);
     return suite;
 }

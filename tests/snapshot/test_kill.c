@@ -95,6 +95,6 @@ START_TEST(acknowledged_commits_survive) {
 
 Suite *test_suite(void) {
     Suite *suite = suite_create("kill");
-    tcase_add_loop_test(test_case(suite, "kill"), acknowledged_commits_survive, 0, 2 * MODEL_KINDS);
+    test_add_variants(test_case(suite, "kill"), acknowledged_commits_survive, 0, 2 * MODEL_KINDS);
     return suite;
 }

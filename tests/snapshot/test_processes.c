@@ -261,11 +261,11 @@ Suite *test_suite(void) {
     Suite *suite = suite_create("processes");
     TCase *tests = test_case(suite, "processes");
     tcase_add_test(tests, a_second_writer_is_busy);
-    tcase_add_loop_test(tests, handles_in_one_process_keep_their_snapshots, 0, 2);
-    tcase_add_loop_test(tests, a_reader_sees_each_commit_and_keeps_an_old_one, 0, 2);
+    test_add_variants(tests, handles_in_one_process_keep_their_snapshots, 0, 2);
+    test_add_variants(tests, a_reader_sees_each_commit_and_keeps_an_old_one, 0, 2);
     tcase_add_test(tests, a_killed_reader_pins_nothing);
-    tcase_add_loop_test(tests, opens_race_with_checkpoints_and_reopenings, 0, 2);
-    tcase_add_loop_test(tests, racing_creators_make_one_store, 0, 6 * (int)test_scale());
+    test_add_variants(tests, opens_race_with_checkpoints_and_reopenings, 0, 2);
+    test_add_variants(tests, racing_creators_make_one_store, 0, 6 * (int)test_scale());
     tcase_add_test(tests, a_forked_child_is_refused_its_parents_handle_and_opens_its_own);
     return suite;
 }

@@ -426,25 +426,24 @@ START_TEST(the_new_store_is_whole_or_absent) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("recover");
     TCase *tests = test_case(suite, "recover");
-    tcase_add_loop_test(tests, a_sound_store_is_copied_whole, 3, 3 + MODEL_KINDS);
-    tcase_add_loop_test(tests, empty_and_sparse_stores_are_copied, 0, 2);
-    tcase_add_loop_test(tests, lost_out_edges_come_back_from_the_in_edges, 0, 2);
-    tcase_add_loop_test(tests, without_in_edges_a_page_costs_its_range, 0, 2);
+    test_add_variants(tests, a_sound_store_is_copied_whole, 3, 3 + MODEL_KINDS);
+    test_add_variants(tests, empty_and_sparse_stores_are_copied, 0, 2);
+    test_add_variants(tests, lost_out_edges_come_back_from_the_in_edges, 0, 2);
+    test_add_variants(tests, without_in_edges_a_page_costs_its_range, 0, 2);
     tcase_add_test(tests, the_log_is_replayed_over_a_loss);
     tcase_add_test(tests, a_damaged_root_page_costs_nothing);
-    tcase_add_loop_test(tests, without_the_catalog_the_root_is_found_by_a_scan, 0, 2);
-    tcase_add_loop_test(tests, the_catalog_is_saved_without_its_meta_pages, 1, 4);
+    test_add_variants(tests, without_the_catalog_the_root_is_found_by_a_scan, 0, 2);
+    test_add_variants(tests, the_catalog_is_saved_without_its_meta_pages, 1, 4);
     tcase_add_test(tests, keys_outlive_the_whole_tree);
-    tcase_add_loop_test(tests, without_the_pma_file_keys_and_their_properties_are_saved, 0, 2);
+    test_add_variants(tests, without_the_pma_file_keys_and_their_properties_are_saved, 0, 2);
     tcase_add_test(tests, a_catalog_from_an_old_backup_is_not_trusted);
     tcase_add_test(tests, another_stores_catalog_is_not_used);
-    tcase_add_loop_test(tests, current_is_not_needed, 0, 3);
+    test_add_variants(tests, current_is_not_needed, 0, 3);
     tcase_add_test(tests, commits_are_saved_up_to_the_first_that_is_lost);
     tcase_add_test(tests, without_the_log_nobody_knows_how_many_commits_are_lost);
     tcase_add_test(tests, it_refuses_a_busy_store_and_a_bad_target);
     tcase_add_test(tests, the_new_store_is_whole_or_absent);
-    tcase_add_loop_test(test_case(suite, "sweep"),
-                        whichever_page_is_damaged_all_losses_are_reported, 0,
-                        test_scale() > 1 ? MODEL_KINDS : 3);
+    test_add_variants(test_case(suite, "sweep"), whichever_page_is_damaged_all_losses_are_reported,
+                      0, test_scale() > 1 ? MODEL_KINDS : 3);
     return suite;
 }

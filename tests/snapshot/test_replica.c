@@ -164,8 +164,8 @@ START_TEST(a_replica_refuses_a_batch_that_its_hash_does_not_cover) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("replica");
     TCase *tests = test_case(suite, "replica");
-    tcase_add_loop_test(tests, a_replica_follows, 0, MODEL_KINDS);
-    tcase_add_loop_test(tests, a_kept_log_outlives_checkpoints_and_reopenings, 0, 2);
+    test_add_variants(tests, a_replica_follows, 0, MODEL_KINDS);
+    test_add_variants(tests, a_kept_log_outlives_checkpoints_and_reopenings, 0, 2);
     tcase_add_test(tests, a_retired_commit_is_a_gap);
     tcase_add_test(tests, the_log_gives_only_durable_commits);
     tcase_add_test(tests, a_replica_refuses_gaps_and_other_histories);

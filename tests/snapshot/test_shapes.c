@@ -92,9 +92,9 @@ START_TEST(a_batch_as_large_as_the_graph) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("shapes");
     TCase *tests = test_case(suite, "shapes");
-    tcase_add_loop_test(tests, a_regular_graph, 0, 2);
-    tcase_add_test(tests, a_hub_of_thousands_of_leaves);
-    tcase_add_test(tests, bursts_in_a_large_array);
-    tcase_add_loop_test(tests, a_batch_as_large_as_the_graph, 0, 2);
+    test_add_variants(tests, a_regular_graph, 0, 2);
+    test_add_large(tests, a_hub_of_thousands_of_leaves);
+    test_add_large(tests, bursts_in_a_large_array);
+    test_add_variants(tests, a_batch_as_large_as_the_graph, 0, 2);
     return suite;
 }

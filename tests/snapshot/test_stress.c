@@ -266,8 +266,8 @@ START_TEST(threads_share_one_snapshot) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("stress");
     TCase *tests = test_case(suite, "stress");
-    tcase_add_loop_test(tests, writers_that_take_turns, 0, 2);
-    tcase_add_loop_test(tests, writers_that_run_free, 0, 2);
-    tcase_add_loop_test(tests, threads_share_one_snapshot, 0, 2);
+    test_add_variants(tests, writers_that_take_turns, 0, 2);
+    test_add_variants(tests, writers_that_run_free, 0, 2);
+    test_add_variants(tests, threads_share_one_snapshot, 0, 2);
     return suite;
 }

@@ -295,19 +295,18 @@ START_TEST(a_torn_end_is_no_fault_and_a_damaged_record_is) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("verify");
     TCase *tests = test_case(suite, "verify");
-    tcase_add_loop_test(tests, a_sound_store_is_counted, 0, 4);
+    test_add_variants(tests, a_sound_store_is_counted, 0, 4);
     tcase_add_test(tests, it_can_be_cancelled_at_every_stage);
     tcase_add_test(tests, what_is_no_store_is_not_called_damaged);
-    tcase_add_loop_test(tests, it_works_beside_a_writer, 0, 2);
-    tcase_add_loop_test(tests, a_flipped_bit_in_any_live_page_is_found, 1, 2);
+    test_add_variants(tests, it_works_beside_a_writer, 0, 2);
+    test_add_variants(tests, a_flipped_bit_in_any_live_page_is_found, 1, 2);
     tcase_add_test(tests, a_crash_of_lmdb_is_reported);
     tcase_add_test(tests, a_live_page_in_lmdbs_free_list_is_found);
     tcase_add_test(tests, a_hang_is_reported);
     tcase_add_test(tests, it_goes_on_past_a_fault);
     tcase_add_test(tests, the_kept_log_is_checked);
-    tcase_add_loop_test(tests, a_torn_end_is_no_fault_and_a_damaged_record_is, 0, 2);
-    tcase_add_loop_test(test_case(suite, "flips"),
-                        a_flipped_bit_in_the_catalog_is_found_or_harmless, 0,
-                        test_scale() > 1 ? 2 : 1);
+    test_add_variants(tests, a_torn_end_is_no_fault_and_a_damaged_record_is, 0, 2);
+    test_add_variants(test_case(suite, "flips"), a_flipped_bit_in_the_catalog_is_found_or_harmless,
+                      0, test_scale() > 1 ? 2 : 1);
     return suite;
 }

@@ -158,9 +158,9 @@ START_TEST(a_what_if_reads_little_of_a_large_graph) {
 Suite *test_suite(void) {
     Suite *suite = suite_create("what-if");
     TCase *tests = test_case(suite, "what-if");
-    tcase_add_loop_test(tests, union_and_subtraction, 0, MODEL_KINDS);
-    tcase_add_loop_test(tests, graphs_of_different_kinds_combine_by_name, 0, 16);
-    tcase_add_loop_test(tests, a_chain_of_what_ifs_leaves_the_store_alone, 0, MODEL_KINDS);
-    tcase_add_test(tests, a_what_if_reads_little_of_a_large_graph);
+    test_add_variants(tests, union_and_subtraction, 0, MODEL_KINDS);
+    test_add_variants(tests, graphs_of_different_kinds_combine_by_name, 0, 16);
+    test_add_variants(tests, a_chain_of_what_ifs_leaves_the_store_alone, 0, MODEL_KINDS);
+    test_add_large(tests, a_what_if_reads_little_of_a_large_graph);
     return suite;
 }

@@ -69,6 +69,25 @@ unsigned test_scale(void) {
     return (unsigned)setting("PMG_TEST_SCALE", 1);
 }
 
+bool test_is_brief(void) {
+    return setting("PMG_TEST_BRIEF", 0) != 0;
+}
+
+void test_add_variants(TCase *tests, const TTest *test, int first, int end) {
+    if (test_is_brief()) {
+        uint64_t random = test_seed() + strlen(test->name);
+        first += (int)random_below(&random, (uint64_t)(end - first));
+        end = first + 1;
+    }
+    tcase_add_loop_test(tests, test, first, end);
+}
+
+void test_add_large(TCase *tests, const TTest *test) {
+    if (!test_is_brief()) {
+        tcase_add_test(tests, test);
+    }
+}
+
 int main(void) {
     const char *temporary = getenv("TMPDIR");
     (void)snprintf(run_directory, sizeof run_directory, "%s/pmg-test-XXXXXX",

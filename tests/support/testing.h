@@ -23,6 +23,15 @@ uint64_t test_seed(void);
 /* How many times longer than usual the random tests run: PMG_TEST_SCALE, or else 1. */
 unsigned test_scale(void);
 
+/* Whether PMG_TEST_BRIEF is 1, as under the sanitizers in CI. Slow tests are then sampled. */
+bool test_is_brief(void);
+
+/* Adds a slow loop test. A brief run takes one of its variants, which the seed picks. */
+void test_add_variants(TCase *tests, const TTest *test, int first, int end);
+
+/* Adds a test that is slow for its size alone. A brief run leaves it out. */
+void test_add_large(TCase *tests, const TTest *test);
+
 /* SplitMix64. */
 static inline uint64_t random_next(uint64_t *state) {
     uint64_t z = *state += 0x9E3779B97F4A7C15u;

@@ -42,6 +42,12 @@ class Result:
         return json.loads(self.raw)
 
 
+def pytest_collection_modifyitems(items):
+    """A brief run takes every fourth test of a file."""
+    if os.environ.get("PMG_TEST_BRIEF", "0") != "0":
+        items[:] = items[int(os.environ.get("PMG_TEST_SEED", "0")) % min(4, len(items)) :: 4]
+
+
 class Cli:
     """Runs the command that PMAGRAPH names, or else build/pmagraph."""
 

@@ -59,8 +59,7 @@ void specimen_each(store_kind kind, pmg_id max_vertices, specimen_fn check);
         specimen_each((store_kind)_i, max_vertices, name);                                         \
     }                                                                                              \
     END_TEST
-#define ADD_SPECIMEN_TEST(tests, name)                                                             \
-    tcase_add_loop_test(tests, name##_on_specimens, 0, STORE_KINDS)
+#define ADD_SPECIMEN_TEST(tests, name) test_add_variants(tests, name##_on_specimens, 0, STORE_KINDS)
 
 /* A random vertex, more often one with edges; PMG_NO_ID if there is none. */
 pmg_id specimen_vertex(specimen *sample);

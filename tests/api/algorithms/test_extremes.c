@@ -268,9 +268,9 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("extremes");
     TCase *tests = test_case(suite, "extremes");
-    tcase_add_test(tests, a_path_of_a_million_vertices);
-    tcase_add_test(tests, the_hub_of_a_huge_star_has_a_small_positive_lcc);
-    tcase_add_test(tests, components_form_while_a_sink_is_being_linked);
+    test_add_large(tests, a_path_of_a_million_vertices);
+    test_add_large(tests, the_hub_of_a_huge_star_has_a_small_positive_lcc);
+    test_add_large(tests, components_form_while_a_sink_is_being_linked);
     tcase_add_test(tests, rank_personalised_to_a_sink_stays_there);
     tcase_add_test(tests, a_negative_weight_is_refused_by_name);
     tcase_add_test(tests, weights_at_the_ends_of_the_range);

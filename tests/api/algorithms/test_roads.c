@@ -107,9 +107,9 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("roads");
     TCase *tests = test_case(suite, "roads");
-    tcase_add_loop_test(tests, a_search_goes_from_narrow_levels_to_a_wide_one_and_back, 0,
-                        STORE_KINDS);
-    tcase_add_loop_test(tests, a_far_negative_weight_is_refused_and_a_negative_zero_is_not, 0, 2);
+    test_add_variants(tests, a_search_goes_from_narrow_levels_to_a_wide_one_and_back, 0,
+                      STORE_KINDS);
+    test_add_variants(tests, a_far_negative_weight_is_refused_and_a_negative_zero_is_not, 0, 2);
     tcase_add_test(tests, a_hub_may_be_improved_many_times_in_a_round);
     tcase_add_test(tests, without_memory_to_unpack_a_search_goes_on);
     return suite;

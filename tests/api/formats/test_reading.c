@@ -183,7 +183,7 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("reading");
     TCase *tests = test_case(suite, "reading");
-    tcase_add_loop_test(tests, every_way_of_reading_gives_the_same, 0, COUNT_OF(samples));
+    test_add_variants(tests, every_way_of_reading_gives_the_same, 0, COUNT_OF(samples));
     tcase_add_test(tests, reals_are_read_as_strtod_reads_them);
     tcase_add_test(tests, odd_numbers_are_told_apart);
     return suite;

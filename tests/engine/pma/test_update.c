@@ -185,11 +185,11 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("update");
     TCase *tests = test_case(suite, "update");
-    tcase_add_loop_test(tests, random_updates_match_a_sorted_array, 0, 12);
-    tcase_add_test(tests, a_small_update_rewrites_few_pages);
+    test_add_variants(tests, random_updates_match_a_sorted_array, 0, 12);
+    test_add_large(tests, a_small_update_rewrites_few_pages);
     tcase_add_test(tests, a_crowded_stretch_is_redistributed_in_place);
-    tcase_add_test(tests, the_array_grows_and_shrinks_within_its_bounds);
-    tcase_add_test(tests, growth_at_the_end_writes_only_the_new_pages);
+    test_add_large(tests, the_array_grows_and_shrinks_within_its_bounds);
+    test_add_large(tests, growth_at_the_end_writes_only_the_new_pages);
     tcase_add_test(tests, a_hub_spans_thousands_of_leaves);
     tcase_add_test(tests, groups_of_one_degree_take_no_page);
     return suite;

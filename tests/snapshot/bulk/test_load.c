@@ -351,11 +351,11 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("load");
     TCase *tests = test_case(suite, "load");
-    tcase_add_loop_test(tests, loads_and_commits_follow_the_model, 0, 3 * MODEL_KINDS);
-    tcase_add_loop_test(tests, the_hash_does_not_depend_on_memory, 0, 3);
+    test_add_variants(tests, loads_and_commits_follow_the_model, 0, 3 * MODEL_KINDS);
+    test_add_variants(tests, the_hash_does_not_depend_on_memory, 0, 3);
     tcase_add_test(tests, the_hash_covers_the_content);
-    tcase_add_loop_test(tests, duplicates_follow_their_rule, 0, 2);
-    tcase_add_loop_test(tests, a_commit_that_fails_changes_nothing, 0, 2);
+    test_add_variants(tests, duplicates_follow_their_rule, 0, 2);
+    test_add_variants(tests, a_commit_that_fails_changes_nothing, 0, 2);
     tcase_add_test(tests, refused_arguments_leave_the_load_usable);
     tcase_add_test(tests, any_report_can_cancel);
     tcase_add_test(tests, a_small_load_writes_few_pages);

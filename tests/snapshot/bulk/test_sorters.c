@@ -229,9 +229,9 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("sorters");
     TCase *tests = test_case(suite, "sorters");
-    tcase_add_loop_test(tests, sorting_and_merging_are_stable, 0, SHAPES);
-    tcase_add_loop_test(tests, edges_merge_alike_in_any_memory, 0, SHAPES);
-    tcase_add_loop_test(tests, the_last_record_wins_in_any_memory, 0, 2);
-    tcase_add_loop_test(tests, an_id_set_follows_its_count, 0, 3);
+    test_add_variants(tests, sorting_and_merging_are_stable, 0, SHAPES);
+    test_add_variants(tests, edges_merge_alike_in_any_memory, 0, SHAPES);
+    test_add_variants(tests, the_last_record_wins_in_any_memory, 0, 2);
+    test_add_variants(tests, an_id_set_follows_its_count, 0, 3);
     return suite;
 }

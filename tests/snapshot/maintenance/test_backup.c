@@ -143,9 +143,9 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("backup");
     TCase *tests = test_case(suite, "backup");
-    tcase_add_loop_test(tests, a_copy_holds_the_commit_and_takes_the_next, 0, MODEL_KINDS + 2);
+    test_add_variants(tests, a_copy_holds_the_commit_and_takes_the_next, 0, MODEL_KINDS + 2);
     tcase_add_test(tests, a_deferred_commit_is_made_durable_first);
-    tcase_add_loop_test(tests, writers_go_on, 0, 2);
+    test_add_variants(tests, writers_go_on, 0, 2);
     tcase_add_test(tests, a_failure_leaves_nothing_and_replaces_nothing);
     tcase_add_test(tests, what_a_crashed_copy_left_is_taken_over);
     return suite;

@@ -246,13 +246,13 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("compact");
     TCase *tests = test_case(suite, "compact");
-    tcase_add_loop_test(tests, the_model_goes_on_from_a_compacted_store, 0, MODEL_KINDS + 2);
-    tcase_add_loop_test(tests, reordering_keeps_the_graph_by_name, 0, 2 * MODEL_KINDS);
-    tcase_add_loop_test(tests, an_empty_store_compacts, 0, 2);
+    test_add_variants(tests, the_model_goes_on_from_a_compacted_store, 0, MODEL_KINDS + 2);
+    test_add_variants(tests, reordering_keeps_the_graph_by_name, 0, 2 * MODEL_KINDS);
+    test_add_variants(tests, an_empty_store_compacts, 0, 2);
     tcase_add_test(tests, only_in_place_needs_the_store_to_itself);
     tcase_add_test(tests, bad_requests_are_refused);
-    tcase_add_loop_test(tests, any_report_can_cancel, 0, 2);
+    test_add_variants(tests, any_report_can_cancel, 0, 2);
     tcase_add_test(tests, new_files_that_fail_their_check_are_not_used);
-    tcase_add_loop_test(tests, damage_is_not_copied, 0, 2);
+    test_add_variants(tests, damage_is_not_copied, 0, 2);
     return suite;
 }

@@ -239,10 +239,10 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("compact layout");
     TCase *tests = test_case(suite, "layout");
-    tcase_add_loop_test(tests, a_dry_run_foretells_the_sizes, 0, 3);
-    tcase_add_loop_test(tests, memory_does_not_change_the_result, 0, 2);
-    tcase_add_test(tests, deleted_vertices_leave_nothing_behind);
-    tcase_add_test(tests, equal_degrees_share_an_entry_until_one_changes);
-    tcase_add_loop_test(tests, the_default_fill_takes_single_inserts_without_a_rebuild, 0, 4);
+    test_add_variants(tests, a_dry_run_foretells_the_sizes, 0, 3);
+    test_add_variants(tests, memory_does_not_change_the_result, 0, 2);
+    test_add_large(tests, deleted_vertices_leave_nothing_behind);
+    test_add_large(tests, equal_degrees_share_an_entry_until_one_changes);
+    test_add_variants(tests, the_default_fill_takes_single_inserts_without_a_rebuild, 0, 4);
     return suite;
 }
