@@ -1,12 +1,12 @@
 #include "snapshot/directory.h"
 
+#include "api/support/destination.h"
 #include "snapshot/draft.h"
 #include "wal/wal.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
-#define CURRENT_MAGIC "pmgstore"
 #define GENERATION_PREFIX "gen-"
 #define SWITCHING_NAME "CURRENT.next"
 
@@ -165,24 +165,43 @@ pmg_status directory_switch(const char *store_path, const store_identity *identi
     return make_current(store_path, &next);
 }
 
-typedef struct sweep {
-    const char *store_path;
-    os_path kept;
-} sweep;
-
-static pmg_status remove_leftover(void *context, const char *name) {
-    const sweep *self = context;
+static pmg_status remove_data_file(void *folder, const char *name) {
     os_path path;
-    TRY(os_path_join(&path, self->store_path, name));
-    bool leftover = strcmp(name, SWITCHING_NAME) == 0 ||
-                    (is_generation(name) && strcmp(path.text, self->kept.text) != 0);
-    return leftover ? os_remove_tree(path.text) : PMG_OK;
+    if (strcmp(name, PAGE_FILE_NAME) != 0 && strcmp(name, CATALOG_FILE_NAME) != 0 &&
+        strcmp(name, CATALOG_FILE_NAME "-lock") != 0 && !wal_owns_name(name)) {
+        return PMG_OK;
+    }
+    TRY(os_path_join(&path, folder, name));
+    return os_remove(path.text);
 }
 
+/* What somebody else has put there stays, and the folder with it. Trying to remove first means that
+ * a symbolic link is never followed. */
+static pmg_status remove_generation(const char *store_path, uint64_t number) {
+    os_path folder;
+    os_file_facts facts;
+    TRY(directory_generation_path(&folder, store_path, number));
+    pmg_status status = os_stat(folder.text, &facts);
+    if (status != PMG_OK || !facts.is_directory) {
+        return status == PMG_NOT_FOUND ? PMG_OK : status;
+    }
+    bool removed;
+    TRY(os_remove_if_empty(folder.text, &removed));
+    TRY(removed ? PMG_OK : os_list(folder.text, remove_data_file, folder.text));
+    return removed ? PMG_OK : os_remove_if_empty(folder.text, &removed);
+}
+
+/* A switch goes to the next number, and starts with a sweep, so no other can be a leftover. */
 pmg_status directory_clear_leftovers(const char *store_path, const store_identity *identity) {
-    sweep self = {.store_path = store_path};
-    TRY(directory_generation_path(&self.kept, store_path, identity->generation));
-    return os_list(store_path, remove_leftover, &self);
+    os_path switching;
+    os_file_facts facts;
+    TRY(os_path_join(&switching, store_path, SWITCHING_NAME));
+    pmg_status status = os_stat(switching.text, &facts);
+    TRY(status == PMG_NOT_FOUND ? PMG_OK : status);
+    TRY(status == PMG_OK && !facts.is_directory ? os_remove(switching.text) : PMG_OK);
+    TRY(identity->generation > 1 ? remove_generation(store_path, identity->generation - 1)
+                                 : PMG_OK);
+    return remove_generation(store_path, identity->generation + 1);
 }
 
 typedef struct disk_sum {

@@ -37,7 +37,7 @@ pmg_status directory_create_store(const char *store_path, uint32_t kind, first_c
 /* Makes another generation current, durably and in one step. */
 pmg_status directory_switch(const char *store_path, const store_identity *identity);
 
-/* Removes other generations, and what an unfinished switch left. */
+/* Removes what an unfinished creation or switch left, and nothing that a store does not make. */
 pmg_status directory_clear_leftovers(const char *store_path, const store_identity *identity);
 
 /* The space that all the store's files take. */

@@ -1,6 +1,8 @@
 /* Opening, recovering and closing a store. */
 #include "snapshot/store.h"
 
+#include "api/support/destination.h"
+
 /* A failure leaves readers in other processes behind until the next commit, and loses nothing. */
 static void publish_durable(void *context, uint64_t commit) {
     generation *files = context;
@@ -102,6 +104,7 @@ static pmg_status open_store(pmg_store *store, const char *path, lock_role role)
     TRY(os_path_absolute(&store->path, path));
     TRY(identify(store, &identity, &missing));
     if (missing) {
+        TRY(check_outside_stores(store->path.text));
         pmg_status made = os_make_directory(store->path.text);
         TRY(made == PMG_EXISTS ? PMG_OK : made);
     }

@@ -43,6 +43,10 @@ uint64_t segment_name_sequence(const char *name, const char *prefix) {
     return sequence < INT64_MAX && strcmp(name, proper) == 0 ? sequence : 0;
 }
 
+bool wal_owns_name(const char *name) {
+    return segment_name_sequence(name, SEGMENT_PREFIX) || segment_name_sequence(name, SPARE_PREFIX);
+}
+
 static pmg_status widen_range(void *context, const char *name) {
     segment_range *range = context;
     uint64_t sequence = segment_name_sequence(name, SEGMENT_PREFIX);
@@ -198,8 +202,7 @@ typedef struct disk_count {
 
 static pmg_status count_file(void *context, const char *name) {
     disk_count *count = context;
-    if (!segment_name_sequence(name, SEGMENT_PREFIX) &&
-        !segment_name_sequence(name, SPARE_PREFIX)) {
+    if (!wal_owns_name(name)) {
         return PMG_OK;
     }
     os_path path;

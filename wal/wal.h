@@ -24,6 +24,9 @@ const char *wal_io_name(void);
 /* The space that the segments take, spares included. */
 pmg_status wal_disk_bytes(const char *directory, uint64_t *bytes);
 
+/* Whether a file of this name is one of the log's. */
+bool wal_owns_name(const char *name);
+
 /* ---- Reading. Changes no file, and works beside a writer in any process. ---- */
 
 typedef struct wal_reader wal_reader;

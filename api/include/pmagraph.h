@@ -21,9 +21,8 @@
  * Ownership.  A handle comes from one call and goes to one release call, which accepts NULL.
  *             Handles may be released in any order. Arguments are copied unless a call says
  *             otherwise.
- * Threads.    Stores and snapshots may be shared by threads. A batch, cursor, scan or log reader
- *             belongs to one thread at a time.
- * Fork.       A child must not use or release the handles of its parent; it opens its own.
+ * snapshots may be shared by threads. A batch, cursor, scan or log reader belongs to one thread at
+ * a time. Fork.       A child must not use or release the handles of its parent; it opens its own.
  * Streams.    If standard input, output or error is closed, a descriptor that allows no I/O may be
  *             left in its place, so that what the program prints never lands in a store.
  */
@@ -213,7 +212,8 @@ typedef struct pmg_open_options {
 } pmg_open_options;
 
 /* Opens the store in the directory `path`, recovering it after a crash. A second writer, in this
- * process or another, gets PMG_BUSY. The environment variable PMG_IO=sync turns io_uring off. */
+ * process or another, gets PMG_BUSY. The environment variable PMG_IO=sync turns io_uring off.
+ * Neither this call nor any other makes a store or a file inside a store: that is PMG_INVALID. */
 PMG_API pmg_status pmg_open(const char *path, const pmg_open_options *options, pmg_store **store);
 
 /* Syncs, checkpoints, gives free space back and releases the handle, whatever the status. No other

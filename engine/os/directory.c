@@ -81,6 +81,12 @@ pmg_status os_remove(const char *path) {
     return os_result(os_calls->remove(path), "remove", path);
 }
 
+pmg_status os_remove_if_empty(const char *path, bool *removed) {
+    int result = os_calls->remove(path);
+    *removed = result == 0;
+    return result == -ENOTEMPTY || result == -EEXIST ? PMG_OK : os_result(result, "remove", path);
+}
+
 static pmg_status remove_child(void *directory, const char *name) {
     os_path child;
     TRY(os_path_join(&child, directory, name));

@@ -49,7 +49,8 @@ pmg_status os_make_directory(const char *path);
 pmg_status os_rename(const char *from, const char *to);
 pmg_status os_rename_new(const char *from, const char *to); /* PMG_EXISTS if `to` does */
 pmg_status os_remove(const char *path);                     /* a file or an empty directory */
-pmg_status os_remove_tree(const char *path);                /* succeeds if nothing is there */
+pmg_status os_remove_if_empty(const char *path, bool *removed);
+pmg_status os_remove_tree(const char *path); /* succeeds if nothing is there */
 pmg_status os_free_space(const char *path, uint64_t *bytes);
 
 /* Visits each name but . and ..; a status other than PMG_OK stops it and is returned. */

@@ -1,5 +1,6 @@
 #include "snapshot/maintenance/backup.h"
 
+#include "api/support/destination.h"
 #include "engine/pma/update.h"
 
 pmg_status check_path_is_free(const char *path) {
@@ -19,6 +20,7 @@ static pmg_status make_partial(new_store *place, const char *into) {
     char name[256];
     TRY(os_path_absolute(&place->target, into));
     TRY(check_path_is_free(place->target.text));
+    TRY(check_outside_stores(place->target.text));
     TRY(os_path_parent(&place->parent, place->target.text));
     (void)snprintf(name, sizeof name, "%.200s.pmagraph-partial",
                    strrchr(place->target.text, '/') + 1);

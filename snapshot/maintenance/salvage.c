@@ -1,5 +1,6 @@
 #include "snapshot/maintenance/salvage.h"
 
+#include "api/support/destination.h"
 #include "api/support/failure.h"
 #include "snapshot/batch.h"
 #include "snapshot/maintenance/backup.h"
@@ -125,12 +126,14 @@ static pmg_status make_store(salvage *self, const char *path) {
     return failure_raise(&first);
 }
 
+/* The damaged store may lack the file by which a store is known. */
 static pmg_status check_target(const suspect *files, const os_path *target) {
     size_t length = strlen(files->path.text);
     if (strncmp(target->text, files->path.text, length) == 0 && target->text[length] == '/') {
         return pmg_set_error(PMG_INVALID, "%s: it lies inside the damaged store", target->text);
     }
-    return check_path_is_free(target->text);
+    TRY(check_path_is_free(target->text));
+    return check_outside_stores(target->text);
 }
 
 /* What a crashed salvage left is removed; what a running one is writing is PMG_BUSY. */

@@ -1,8 +1,10 @@
 #include "api/formats/export/output.h"
 
 #include "api/formats/text/message.h"
+#include "api/support/destination.h"
 #include "api/support/streams.h"
 #include "api/support/text.h"
+#include "api/support/try.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -41,6 +43,7 @@ static bool follow_links(char path[PATH_MAX], struct stat *found) {
 }
 
 static pmg_status open_draft(output *out, const struct stat *old) {
+    TRY(check_outside_stores(out->path));
     if (old && access(out->path, W_OK) != 0) {
         return fail_from_errno("write", out->path);
     }

@@ -192,3 +192,36 @@ def test_compact(cli, grid, tmp_path):
     assert sizes["topology_bytes"]["after"] == after["topology_bytes"]
     assert edges_of(cli, grid) == edges
     cli("verify", grid)
+
+
+def test_nothing_is_written_inside_a_store(cli, store, tmp_path):
+    other = cli.make(tmp_path / "other", "add-edge a b\n")
+    (tmp_path / "link").symlink_to(store / "gen-1")
+    (tmp_path / "file").symlink_to(store / "CURRENT")
+    before = sorted(store.rglob("*"))
+    for arguments in [
+        ("backup", store, store / "gen-2"),
+        ("backup", other, tmp_path / "link/copy"),
+        ("recover", other, "--into", store / "gen-2"),
+        ("compact", other, "--into", store / "gen-2"),
+        ("create", f"{store}/gen-2/"),
+        ("import", store / "gen-2", "-"),
+        ("export", other, store / "gen-1/edges.pma"),
+        ("export", other, tmp_path / "file"),
+        ("export", other, "--vertices", store / "CURRENT.next"),
+    ]:
+        assert "inside the store" in cli(*arguments, input="1 2\n", status=1).stderr
+    assert sorted(store.rglob("*")) == before
+    cli("backup", store, store / "../copy")
+    cli("verify", store)
+
+
+def test_only_the_stores_own_leftovers_are_cleared(cli, store):
+    cli("compact", store)
+    own = ["gen-1/edges.pma", "gen-3/catalog.mdb", "gen-3/log.0000000001", "CURRENT.next"]
+    foreign = ["gen-3/notes", "gen-3/gen-1/edges.pma", "gen-7/edges.pma", "gen-02/edges.pma"]
+    for name in own + foreign:
+        (store / name).parent.mkdir(parents=True, exist_ok=True)
+        (store / name).touch()
+    cli("checkpoint", store)
+    assert [name for name in ["gen-1", *own, *foreign] if (store / name).exists()] == foreign
