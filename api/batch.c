@@ -1,6 +1,7 @@
 /* The public calls on a batch. */
 #include "snapshot/batch.h"
 
+#include "api/support/null.h"
 #include "api/support/sized.h"
 #include "api/support/text.h"
 #include "snapshot/scan.h"
@@ -41,6 +42,7 @@ static pmg_status append(pmg_batch *batch, pmg_change change) {
 
 pmg_status pmg_batch_append(pmg_batch *batch, const pmg_change *change) {
     pmg_change whole;
+    REFUSE_NULL(change);
     TRY(sized_read(&whole, sizeof whole, change));
     return append(batch, whole);
 }
@@ -197,6 +199,7 @@ pmg_status pmg_batch_delete_graph(pmg_batch *batch, pmg_snapshot *graph) {
 
 pmg_status pmg_batch_visit(const pmg_batch *batch, pmg_change_fn visit, void *context) {
     TRY(check_batch(batch));
+    REFUSE_NULL(visit);
     batch_reader reader = batch_reader_of(batch_payload(batch));
     pmg_change change;
     byte_span encoded;

@@ -1,4 +1,5 @@
 /* The public reader of the log. It finds the durable commit as any other process would. */
+#include "api/support/null.h"
 #include "api/support/sized.h"
 #include "snapshot/batch.h"
 #include "snapshot/store.h"
@@ -18,6 +19,7 @@ struct pmg_log {
 };
 
 pmg_status pmg_log_open(pmg_store *store, uint64_t since, pmg_log **log) {
+    REFUSE_NULL(log);
     *log = NULL;
     TRY(store_check_usable(store));
     pmg_log *self = os_alloc(1, sizeof *self);

@@ -1,4 +1,5 @@
 /* The public look-ups of vertices, degrees and edges. */
+#include "api/support/null.h"
 #include "snapshot/version.h"
 
 #include <math.h>
@@ -41,6 +42,7 @@ pmg_status pmg_vertex_find(pmg_snapshot *snapshot, pmg_name vertex, pmg_id *id) 
 
 pmg_status pmg_vertex_name(pmg_snapshot *snapshot, pmg_id id, pmg_name *name) {
     TRY(version_check_usable(snapshot));
+    REFUSE_NULL(name);
     *name = pmg_by_id(id);
     if (snapshot->kind & KIND_NUMBERED) {
         return pmg_vertex_find(snapshot, *name, NULL);
@@ -53,6 +55,7 @@ pmg_status pmg_vertex_name(pmg_snapshot *snapshot, pmg_id id, pmg_name *name) {
 
 pmg_status pmg_vertex_next(pmg_snapshot *snapshot, pmg_id from, pmg_id *id) {
     TRY(version_check_usable(snapshot));
+    REFUSE_NULL(id);
     /* The checkpoint's next vertex is kept, since many removed ones may come before it. */
     pmg_id stored = 0;
     for (bool first = true; from < snapshot->counts.id_bound; first = false) {
@@ -82,6 +85,7 @@ pmg_status pmg_degree(pmg_snapshot *snapshot, pmg_id vertex, pmg_direction direc
                       uint32_t *degree) {
     unsigned array;
     vertex_slot slot;
+    REFUSE_NULL(degree);
     TRY(version_check_usable(snapshot));
     TRY(version_array(snapshot, direction, &array));
     TRY(vertex_array_get(&snapshot->base->arrays[array].vertices, vertex, &slot));
@@ -92,15 +96,19 @@ pmg_status pmg_degree(pmg_snapshot *snapshot, pmg_id vertex, pmg_direction direc
     return *degree > 0 ? PMG_OK : pmg_vertex_find(snapshot, pmg_by_id(vertex), NULL);
 }
 
-static pmg_status check_range(const version *graph, pmg_id first, pmg_id end) {
+static pmg_status check_range(const version *graph, pmg_id first, pmg_id end, const void *items) {
     TRY(version_check_usable(graph));
+    if (!items && first < end) {
+        return pmg_set_error(PMG_INVALID, "the array for the ids from %u up to %u is NULL", first,
+                             end);
+    }
     return first <= end
                ? PMG_OK
                : pmg_set_error(PMG_INVALID, "the ids from %u end before that, at %u", first, end);
 }
 
 pmg_status pmg_vertices_present(pmg_snapshot *snapshot, pmg_id first, pmg_id end, bool *present) {
-    TRY(check_range(snapshot, first, end));
+    TRY(check_range(snapshot, first, end, present));
     TRY(vertex_array_read(&snapshot->base->arrays[PMG_OUT].vertices, first, end, present, NULL));
     for (size_t i = 0; i < snapshot->layer_count; i++) {
         const change_run *run = &snapshot->layers[i]->vertices;
@@ -116,7 +124,7 @@ pmg_status pmg_vertices_present(pmg_snapshot *snapshot, pmg_id first, pmg_id end
 pmg_status pmg_degrees(pmg_snapshot *snapshot, pmg_direction direction, pmg_id first, pmg_id end,
                        uint32_t *degrees) {
     unsigned array;
-    TRY(check_range(snapshot, first, end));
+    TRY(check_range(snapshot, first, end, degrees));
     TRY(version_array(snapshot, direction, &array));
     TRY(vertex_array_read(&snapshot->base->arrays[array].vertices, first, end, NULL, degrees));
     for (size_t i = 0; i < snapshot->layer_count; i++) {

@@ -1,4 +1,5 @@
 /* The public calls that read properties. */
+#include "api/support/null.h"
 #include "snapshot/version.h"
 
 #include <inttypes.h>
@@ -18,8 +19,9 @@ static pmg_status decode(const version *graph, byte_span encoded, pmg_value *val
 static pmg_status get(const version *graph, const record_key *key, const char *property,
                       pmg_value *value) {
     byte_span encoded;
+    pmg_value unwanted;
     TRY(version_record(graph, record_key_span(key), &encoded));
-    return encoded.data ? decode(graph, encoded, value)
+    return encoded.data ? decode(graph, encoded, value ? value : &unwanted)
                         : pmg_set_error(PMG_NOT_FOUND, "there is no property \"%s\"", property);
 }
 
@@ -76,6 +78,7 @@ pmg_status pmg_properties(pmg_snapshot *snapshot, pmg_id vertex, pmg_property_fn
                           void *context) {
     record_key owner;
     TRY(version_check_usable(snapshot));
+    REFUSE_NULL(visit);
     record_vertex_property(&owner, vertex, NULL);
     return list(snapshot, &owner, snapshot->counts.vertex_properties, visit, context);
 }
@@ -84,6 +87,7 @@ pmg_status pmg_edge_properties(pmg_snapshot *snapshot, pmg_id source, pmg_id tar
                                pmg_property_fn visit, void *context) {
     record_key owner;
     TRY(version_check_usable(snapshot));
+    REFUSE_NULL(visit);
     edge_record(&owner, snapshot, source, target, NULL);
     return list(snapshot, &owner, snapshot->counts.edge_properties, visit, context);
 }

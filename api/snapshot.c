@@ -1,4 +1,5 @@
 /* The public calls that take snapshots and describe them. */
+#include "api/support/null.h"
 #include "api/support/sized.h"
 #include "snapshot/resolve.h"
 #include "snapshot/store.h"
@@ -77,6 +78,7 @@ pmg_id pmg_id_bound(const pmg_snapshot *snapshot) {
 pmg_status pmg_alloc_by_id(const pmg_snapshot *snapshot, size_t item_bytes, void **array) {
     enum { SPARSE_IDS = 1 << 27, SPARSE_RATIO = 64 };
     TRY(version_check_usable(snapshot));
+    REFUSE_NULL(array);
     uint64_t bound = snapshot->counts.id_bound, vertices = snapshot->counts.vertices;
     bool sparse = bound / SPARSE_RATIO > vertices;
     *array = sparse && bound > SPARSE_IDS ? NULL : os_alloc_zeroed(bound + !bound, item_bytes);

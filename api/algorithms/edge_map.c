@@ -77,6 +77,9 @@ pmg_status pmg_edge_map_step(pmg_edge_map *map, pmg_subset *frontier) {
 }
 
 void pmg_edge_map_reset(pmg_edge_map *map) {
+    if (!map) {
+        return;
+    }
     if (map->visited) {
         memset(map->visited, 0, bit_words(map->job->bound) * sizeof(uint64_t));
     }

@@ -41,6 +41,9 @@ pmg_status job_subset(graph_job *job, pmg_subset **subset) {
 }
 
 void pmg_subset_clear(pmg_subset *subset) {
+    if (!subset) {
+        return;
+    }
     if (subset->ids_state == IDS_STALE || subset_is_dense(subset)) {
         memset(subset->bits, 0, bit_words(subset->bound) * sizeof(uint64_t));
     } else {
@@ -92,11 +95,11 @@ pmg_status pmg_subset_fill(pmg_subset *subset) {
 }
 
 size_t pmg_subset_count(const pmg_subset *subset) {
-    return subset->count;
+    return subset ? subset->count : 0;
 }
 
 const uint64_t *pmg_subset_bits(const pmg_subset *subset) {
-    return subset->bits;
+    return subset ? subset->bits : NULL;
 }
 
 static void list_words(pmg_subset *subset, size_t first, size_t end, size_t at) {
@@ -123,6 +126,9 @@ static void list_bits(pmg_subset *subset) {
 }
 
 const pmg_id *pmg_subset_ids(pmg_subset *subset) {
+    if (!subset) {
+        return NULL;
+    }
     if (subset->ids_state == IDS_UNSORTED && !subset_is_dense(subset)) {
         /* So few members leave the rest of the array spare. */
         ids_sort(subset->ids, subset->count, subset->ids + subset->count);
@@ -134,6 +140,9 @@ const pmg_id *pmg_subset_ids(pmg_subset *subset) {
 }
 
 void pmg_vertex_map(pmg_subset *subset, pmg_vertex_fn visit, void *context) {
+    if (!subset || !visit) {
+        return;
+    }
     const pmg_id *members = pmg_subset_ids(subset);
     size_t count = subset->count;
 #pragma omp parallel for schedule(dynamic, 1024)                                                   \

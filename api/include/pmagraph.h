@@ -21,6 +21,8 @@
  * Ownership.  A handle comes from one call and goes to one release call, which accepts NULL.
  *             Handles may be released in any order. Arguments are copied unless a call says
  *             otherwise.
+ * NULL.       A NULL handle, callback or place for a result is PMG_INVALID, unless a call allows
+ * it. A call that has no status then does nothing, and returns 0 or NULL. Threads.    Stores and
  * snapshots may be shared by threads. A batch, cursor, scan or log reader belongs to one thread at
  * a time. Fork.       A child must not use or release the handles of its parent; it opens its own.
  * Streams.    If standard input, output or error is closed, a descriptor that allows no I/O may be
@@ -448,7 +450,7 @@ PMG_API pmg_status pmg_edge_find(pmg_snapshot *snapshot, pmg_name source, pmg_na
 
 /* ---- Properties ---- */
 
-/* The value, or PMG_NOT_FOUND. */
+/* The value, or PMG_NOT_FOUND. `value` may be NULL. */
 PMG_API pmg_status pmg_get(pmg_snapshot *snapshot, pmg_id vertex, const char *property,
                            pmg_value *value);
 PMG_API pmg_status pmg_get_edge(pmg_snapshot *snapshot, pmg_id source, pmg_id target,
