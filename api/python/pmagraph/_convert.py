@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 import os
+import sys
 from collections.abc import Sequence
 from typing import Any, Union
 
@@ -106,11 +107,16 @@ def c_choice(choice: object, choices: Sequence[object], what: str) -> int:
 # In the C API a zero option is the default. Here None is, and a zero must not pass for it.
 _ZERO_IS_A_VALUE = frozenset({"direction", "duplicates", "header", "if_at", "reorder", "seed"})
 
+# These take a zero as the least normal number, as the command does.
+_ZERO_IS_TINY = frozenset({"damping", "delta", "tolerance"})
+
 
 def _set_field(struct: Any, name: str, value: object) -> None:
     default = getattr(struct, name)
     if isinstance(default, bool):
         value = bool(value)
+    elif name in _ZERO_IS_TINY and value == 0:
+        value = sys.float_info.min
     elif isinstance(default, (int, float)) and value == 0 and name not in _ZERO_IS_A_VALUE:
         raise InvalidError(f"{name} must be above 0")
     try:

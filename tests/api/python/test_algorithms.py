@@ -178,10 +178,17 @@ def test_products_and_walks(pair, seed):
     assert np.array_equal(pair.graph.to_scipy().toarray(), weights)
 
 
+def test_zero_is_a_value_where_the_command_takes_it(store):
+    with store.batch() as batch:
+        batch.add_edge("a", "b", 2.5)
+    graph = store.snapshot()
+    assert graph.pagerank(damping=0, tolerance=0).tolist() == [0.5, 0.5]
+    assert graph.sssp("a", delta=0).tolist() == [0, 2.5]
+
+
 @pytest.mark.parametrize(
     ("cause", "call"),
     [
-        ("damping must be above 0", lambda graph: graph.pagerank(damping=0)),
         ("damping", lambda graph: graph.pagerank(damping=1.5)),
         ("iterations must be above 0", lambda graph: graph.cdlp(iterations=0)),
         ("samples cannot be -1", lambda graph: graph.betweenness(samples=-1)),
