@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from ._batch import Batch
 from ._convert import NO_ID, Vertex
-from ._errors import InvalidError
+from ._errors import InvalidError, LimitError
 from ._results import CommitResult, GraphInfo
 
 if TYPE_CHECKING:
     from ._snapshot import Snapshot
     from ._store import Store
+
+_REFUSALS = (TypeError, OverflowError, InvalidError, LimitError)
 
 
 def _kind_of(store: Store) -> GraphInfo:
@@ -106,13 +108,26 @@ def to_networkx(graph: Snapshot) -> Any:
     return result
 
 
+def _check_distinct(names: dict[Any, Vertex]) -> None:
+    nodes: dict[object, object] = {}
+    for node, name in names.items():
+        key = str(name) if isinstance(name, (int, np.integer)) else name
+        key = key.encode("utf-8", "surrogateescape") if isinstance(key, str) else key
+        if nodes.setdefault(key, node) is not node:
+            raise InvalidError(f"the nodes {nodes[key]!r} and {node!r} would get the same key")
+
+
+def _blame(error: Exception, attribute: object, owner: str) -> Exception:
+    error.args = (f"the attribute {attribute!r} of {owner}: {error}",)
+    return error
+
+
 def from_networkx(store: Store, graph: Any, weight: str | None) -> CommitResult:
     if graph.is_multigraph():
         raise InvalidError("a store has one edge per pair; first merge the multigraph's edges")
     kind = _kind_of(store)
     names = {node: _as_name(node, kind) for node in graph}
-    if len(set(names.values())) < len(names):
-        raise InvalidError("two nodes, an int and a str, would get the same key")
+    _check_distinct(names)
     if kind.directed and not graph.is_directed():
         graph = graph.to_directed(as_view=True)
     with Batch() as batch:
@@ -120,12 +135,19 @@ def from_networkx(store: Store, graph: Any, weight: str | None) -> CommitResult:
         for node, attributes in graph.nodes(data=True):
             for name, value in attributes.items():
                 if value is not None:
-                    batch.set(names[node], name, value)
+                    try:
+                        batch.set(names[node], name, value)
+                    except _REFUSALS as error:
+                        raise _blame(error, name, f"the node {node!r}") from None
         for source, target, attributes in graph.edges(data=True):
-            batch.add_edge(names[source], names[target], attributes.get(weight, 1.0))
-            for name, value in attributes.items():
-                if name != weight and value is not None:
-                    batch.set_edge(names[source], names[target], name, value)
+            name = weight
+            try:
+                batch.add_edge(names[source], names[target], attributes.get(weight, 1.0))
+                for name, value in attributes.items():
+                    if name != weight and value is not None:
+                        batch.set_edge(names[source], names[target], name, value)
+            except _REFUSALS as error:
+                raise _blame(error, name, f"the edge {(source, target)!r}") from None
         return store.commit(batch)
 
 
@@ -162,5 +184,8 @@ def from_pandas(
         for name, column in edges.drop(columns=roles).items():
             present = column.notna().to_numpy()
             for row, value in zip(np.flatnonzero(present), column[present]):
-                batch.set_edge(sources[row], targets[row], name, value)
+                try:
+                    batch.set_edge(sources[row], targets[row], name, value)
+                except _REFUSALS as error:
+                    raise _blame(error, name, f"the edge in row {row}") from None
         return store.commit(batch)
