@@ -76,6 +76,10 @@ pmg_status reader_finish(reader *file) {
                              "comments (put such a key in quotes)",
         [TALLY_HEADERS] = "repeats of the header, which were passed over"};
     TRY(reader_accept(file, &file->own));
+    char *weight = strrchr(file->columns, '=');
+    if (file->tally[TALLY_STRAY_WEIGHT] > 0 && weight && strcmp(weight, "=none") == 0) {
+        memcpy(weight, "=3", sizeof "=3");
+    }
     const pmg_notes *to = &file->in->options.notes;
     for (size_t i = 0; i < TALLY_COUNT; i++) {
         if (notes[i] && file->tally[i] > 0) {

@@ -423,3 +423,10 @@ def test_ends_that_were_guessed_among_words_get_a_note(importer):
     assert "took columns 1 and 2 of 3" in importer.notes
     importer.graph("a b 1\nb a 2\n")
     assert "took columns" not in importer.notes
+
+
+def test_the_summary_names_a_weight_that_only_some_rows_have(importer):
+    assert importer.graph("1 2\n2 3 4\n4 5") == ["1 2", "2 3 4", "4 5"]
+    assert importer.summary["columns"] == "source=1, target=2, weight=3"
+    importer.graph("1 2\n2 3 4\n4 5", "--weight", "none")
+    assert importer.summary["columns"] == "source=1, target=2, weight=none"
