@@ -93,7 +93,8 @@ static pmg_status claim_free_pages(surveyor *self, uint64_t page, const lmdb_nod
 }
 
 /* A record is handed over even if it lies outside its bounds, which are the likelier to be wrong,
- * having no checksum. */
+ * having no checksum. It goes as an orphan, and sets no order: if a damaged pointer has led to it
+ * early, sound records that come before it are still to be met. */
 static pmg_status check_entry(surveyor *self, uint64_t page, lmdb_node *node, key_bounds bounds) {
     self->counted.entries++;
     self->counted.overflow_pages += node->overflow_pages;
@@ -109,14 +110,16 @@ static pmg_status check_entry(surveyor *self, uint64_t page, lmdb_node *node, ke
         compare_keys(self, record_key_span(&self->last_key), node->key) >= 0) {
         return lmdb_damage(&self->file, page, "the keys are out of order");
     }
-    self->last_key.size = node->key.size;
-    memcpy(self->last_key.bytes, node->key.data, node->key.size);
+    bool within = is_within(self, node->key, bounds);
+    if (within) {
+        self->last_key.size = node->key.size;
+        memcpy(self->last_key.bytes, node->key.data, node->key.size);
+    }
     TRY(in_records(self)
-            ? self->survey->on_record(self->survey->context, node->key, node->value, false)
+            ? self->survey->on_record(self->survey->context, node->key, node->value, !within)
             : claim_free_pages(self, page, node));
-    return is_within(self, node->key, bounds)
-               ? PMG_OK
-               : lmdb_damage(&self->file, page, "a search would not find a key of this page");
+    return within ? PMG_OK
+                  : lmdb_damage(&self->file, page, "a search would not find a key of this page");
 }
 
 static pmg_status walk_page(surveyor *self, uint64_t number, unsigned level, key_bounds bounds);
@@ -135,6 +138,26 @@ static pmg_status walk_child(surveyor *self, const uint8_t *page, unsigned index
     return walk_page(self, node->page, level + 1, bounds);
 }
 
+/* The slot that has come to point at the node of a later one, or `count`. If it were followed, the
+ * sound nodes between the two would seem to be out of order. */
+static unsigned find_slot_ahead(surveyor *self, const uint8_t *page, unsigned count) {
+    const uint16_t *slots = (const uint16_t *)(lmdb_header_of(page) + 1);
+    bool is_branch = lmdb_header_of(page)->flags == LMDB_BRANCH;
+    uint64_t taken[(UINT16_MAX + 1) / 2 / 64] = {0}; /* nodes lie at even offsets */
+    for (unsigned i = count; i-- > 0;) {
+        unsigned place = slots[i] / 2;
+        lmdb_node node, next;
+        if ((taken[place / 64] >> place % 64 & 1) &&
+            lmdb_node_read(&self->file, page, is_branch, i, &node) == PMG_OK &&
+            lmdb_node_read(&self->file, page, is_branch, i + 1, &next) == PMG_OK &&
+            compare_keys(self, node.key, next.key) > 0) {
+            return i;
+        }
+        taken[place / 64] |= (uint64_t)1 << place % 64;
+    }
+    return count;
+}
+
 static pmg_status walk_nodes(surveyor *self, const uint8_t *page, unsigned level,
                              key_bounds bounds) {
     const lmdb_header *header = lmdb_header_of(page);
@@ -148,8 +171,13 @@ static pmg_status walk_nodes(surveyor *self, const uint8_t *page, unsigned level
     }
     *(is_branch ? &self->counted.branch_pages : &self->counted.leaf_pages) += 1;
     uint64_t filled = 0;
+    unsigned ahead = find_slot_ahead(self, page, count);
     for (unsigned i = 0; i < count && level <= DEEPEST_TREE; i++) {
         lmdb_node node = {0};
+        if (i == ahead) {
+            TRY(fault_at(self, header->number, "the keys are out of order"));
+            continue;
+        }
         pmg_status status = lmdb_node_read(&self->file, page, is_branch, i, &node);
         filled += node.bytes;
         if (status == PMG_OK) {

@@ -14,8 +14,8 @@ typedef struct catalog_survey {
     bool previous; /* of LMDB's transaction before the last, which its other meta page keeps */
     uint64_t tree; /* if not 0, the top page of the records, whatever the meta pages say */
 
-    /* Records that pass their checksum. Those that the tree leads to come first, in order. Then
-     * come the orphans: those of pages that are in use, but that damage has cut off. */
+    /* Records that pass their checksum. Those that a search would find come in order. The rest are
+     * orphans: their pages are in use, but damage has cut them off or put them out of place. */
     pmg_status (*on_record)(void *context, byte_span key, byte_span value, bool orphan);
 
     /* Comes in its place among the records, with the message set. May be NULL. */

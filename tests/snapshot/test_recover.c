@@ -423,6 +423,55 @@ START_TEST(the_new_store_is_whole_or_absent) {
     model_store_free(pair);
 }
 
+static void commit_properties(pmg_id count) {
+    pmg_store *store;
+    pmg_batch *batch;
+    pmg_open_options options = {.size = sizeof options, .create = true, .numbered = true};
+    EXPECT_OK(pmg_open(scratch_path("store"), &options, &store));
+    EXPECT_OK(pmg_batch_create(&batch));
+    for (pmg_id id = 0; id < count; id++) {
+        EXPECT_OK(pmg_batch_set(batch, pmg_by_id(id), "p", pmg_int64(id)));
+    }
+    EXPECT_OK(pmg_commit(store, batch, NULL, NULL));
+    pmg_batch_free(batch);
+    EXPECT_OK(pmg_close(store));
+}
+
+/* In the top page of the records, gives one slot the node, or only the child, of another. */
+static void misdirect(unsigned slot, unsigned other, bool only_child) {
+    lmdb_file file;
+    uint16_t nodes[11];
+    uint32_t child;
+    const char *path = damage_path(CATALOG_FILE_NAME);
+    EXPECT_OK(lmdb_file_open(&file, path));
+    const lmdb_meta *meta = &file.metas[file.metas[1].transaction > file.metas[0].transaction];
+    uint64_t page = meta->records.root * file.page_bytes, slots = page + sizeof(lmdb_header);
+    EXPECT_OK(os_read(file.file, nodes, sizeof nodes, slots));
+    EXPECT_OK(os_read(file.file, &child, sizeof child, page + nodes[other]));
+    lmdb_file_close(&file);
+    if (only_child) {
+        file_overwrite(path, page + nodes[slot], &child, sizeof child);
+    } else {
+        file_overwrite(path, slots + slot * sizeof *nodes, &nodes[other], sizeof *nodes);
+    }
+}
+
+START_TEST(a_misdirected_slot_costs_at_most_its_own_record) {
+    static const unsigned moves[][2] = {{2, 8}, {8, 2}, {4, 5}, {5, 4}, {1, 10}};
+    const unsigned *move = moves[_i / 3];
+    bool in_leaf = _i % 3 == 0;
+    pmg_id count = in_leaf ? 10 : 2000;
+    commit_properties(count);
+    misdirect(move[0], move[1], _i % 3 == 2);
+    outcome seen = {.result.size = sizeof seen.result};
+    pmg_recover_options options = {.size = sizeof options, .on_loss = keep_loss, .context = &seen};
+    EXPECT_OK(pmg_recover(scratch_path("store"), scratch_path("saved"), &options, &seen.result));
+    ck_assert_uint_gt(seen.result.faults, 0);
+    ck_assert_uint_eq(seen.result.properties, count - in_leaf);
+    ck_assert_uint_eq(seen.result.properties_lost, in_leaf);
+    ck_assert(is_reported(&seen, PMG_LOST_VERTEX_PROPERTIES, move[0] - 1) == in_leaf);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("recover");
     TCase *tests = test_case(suite, "recover");
@@ -443,6 +492,8 @@ Suite *test_suite(void) {
     tcase_add_test(tests, without_the_log_nobody_knows_how_many_commits_are_lost);
     tcase_add_test(tests, it_refuses_a_busy_store_and_a_bad_target);
     tcase_add_test(tests, the_new_store_is_whole_or_absent);
+    test_add_variants(test_case(suite, "slots"), a_misdirected_slot_costs_at_most_its_own_record, 0,
+                      15);
     test_add_variants(test_case(suite, "sweep"), whichever_page_is_damaged_all_losses_are_reported,
                       0, test_scale() > 1 ? MODEL_KINDS : 3);
     return suite;
