@@ -112,8 +112,21 @@ static pmg_id new_id_at(const estimate *self, size_t place) {
     return self->copy->order ? (pmg_id)place : self->vertices[place];
 }
 
+/* The pages of a table that lead to the entry `index` and not to `before`, which is lower or, for
+ * the first, UINT32_MAX. Pages that lead to no entry are not stored. */
+static unsigned table_pages_added(uint64_t length, uint32_t index, uint32_t before) {
+    unsigned pages = 0;
+    uint64_t span = 1;
+    do {
+        span *= TABLE_FANOUT;
+        pages += before == UINT32_MAX || index / span != before / span;
+    } while (span < length);
+    return pages;
+}
+
 static void estimate_vertex_array(estimate *self, unsigned array) {
-    uint32_t last_table_page = UINT32_MAX, items[2 * GROUP_IDS];
+    uint64_t id_bound = self->copy->order ? self->count : self->copy->source->counts.id_bound;
+    uint32_t last_index = UINT32_MAX, items[2 * GROUP_IDS];
     for (size_t at = 0; at < self->count;) {
         vertex_group group = {0};
         table_entry entry;
@@ -124,12 +137,10 @@ static void estimate_vertex_array(estimate *self, unsigned array) {
         }
         self->vertex_pages += vertex_group_encode(&group, &entry, items);
         if (group_form_of(&entry) != GROUP_ABSENT) {
-            self->vertex_pages += index / TABLE_FANOUT != last_table_page;
-            last_table_page = index / TABLE_FANOUT;
+            self->vertex_pages +=
+                table_pages_added(divide_up(id_bound, GROUP_IDS), index, last_index);
+            last_index = index;
         }
-    }
-    if (last_table_page != UINT32_MAX && last_table_page > 0) {
-        self->vertex_pages += table_pages(last_table_page + 1);
     }
 }
 

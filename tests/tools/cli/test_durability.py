@@ -225,3 +225,10 @@ def test_only_the_stores_own_leftovers_are_cleared(cli, store):
         (store / name).touch()
     cli("checkpoint", store)
     assert [name for name in ["gen-1", *own, *foreign] if (store / name).exists()] == foreign
+
+
+@pytest.mark.parametrize("far", [5, 300_000, 100_000_000, 4_294_967_293])
+def test_a_dry_run_is_exact_about_sparse_ids(cli, tmp_path, far):
+    store = cli.make(tmp_path / "store", f"add-edge 0 {far}\nadd-edge 0 1\n", "--numbered")
+    estimated = cli("compact", store, "--dry-run", "--json").json["vertex_array_bytes"]
+    assert estimated == cli("compact", store, "--json").json["vertex_array_bytes"]
