@@ -160,10 +160,10 @@ AVX512_KERNEL static pass_sums finish_avx512(const ranking *state, size_t first,
 
 static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
 #ifdef __x86_64__
-    if (state->job->kernels == &avx512_kernels) {
+    if (state->job->kernels->real_bits == 512) {
         return finish_avx512(state, first, end);
     }
-    if (state->job->kernels == &avx2_kernels) {
+    if (state->job->kernels->real_bits == 256) {
         return finish_avx2(state, first, end);
     }
 #endif

@@ -1,5 +1,5 @@
 /* Triangle counting in degree order. A vertex marks its list in a bitmap, and the list of each of
- * those neighbours is intersected with it by vector gathers. A graph without long lists needs no
+ * those neighbours is looked up in it. A graph without long lists needs no
  * order, and its lists are compared as they are. */
 #include "api/algorithms/common/oriented.h"
 #include "api/algorithms/common/unpacked.h"

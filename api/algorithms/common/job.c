@@ -32,7 +32,7 @@ pmg_status job_begin(graph_job *job, pmg_snapshot *graph, const char *stage, voi
     memcpy(&job->progress, (char *)options + offsetof(pmg_run_options, progress),
            sizeof job->progress);
     job->bound = (pmg_id)job->info.id_bound;
-    job->kernels = vector_kernels_named(pmg_simd());
+    job->kernels = vector_kernels_for(pmg_simd());
     TRY(job_report(job, 0, 0));
     return hire_workers(job, pmg_threads());
 }

@@ -2,6 +2,7 @@
 #ifndef PMG_API_ALGORITHMS_COMMON_KERNELS_H
 #define PMG_API_ALGORITHMS_COMMON_KERNELS_H
 
+#include "api/support/inlined.h"
 #include "pmagraph/frontier.h"
 
 /* A kernel may read so many ids past the end of its input, which must be below the bound, and
@@ -23,10 +24,12 @@ typedef struct vector_kernels {
 
     /* Adds weight * x[target] to sums[vertex], for each entry of the chunk. */
     void (*sum_lists)(const pmg_chunk *chunk, const double *x, double *sums);
+
+    unsigned real_bits; /* the width of vector that suits loops over doubles; 0 for plain C */
 } vector_kernels;
 
-/* The kernels for a result of pmg_simd(). */
-const vector_kernels *vector_kernels_named(const char *simd);
+/* The kernels for a result of pmg_simd(), on this processor. */
+const vector_kernels *vector_kernels_for(const char *simd);
 
 void sum_lists_portable(const pmg_chunk *chunk, const double *x, double *sums);
 
@@ -34,8 +37,15 @@ void sum_lists_portable(const pmg_chunk *chunk, const double *x, double *sums);
 #define AVX2_KERNEL __attribute__((target("avx2,bmi2,popcnt")))
 #define AVX512_KERNEL __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi2,popcnt")))
 
-extern const vector_kernels avx2_kernels;
-extern const vector_kernels avx512_kernels;
+/* By whether the processor has AVX-512, and whether its gathers are quick. */
+extern const vector_kernels x86_kernels[2][2];
+
+bool gathers_are_quick(void);
+size_t select_scalar(const pmg_id *ids, uint32_t count, const uint64_t *bits, bool wanted,
+                     uint32_t *positions);
+size_t count_marked_scalar(const pmg_id *ids, uint32_t count, const uint64_t *bits);
+size_t lists_touching_scalar(const pmg_chunk *chunk, const uint64_t *skipped, const uint64_t *bits,
+                             pmg_id *vertices);
 #endif
 
 /* Writes the numbers of the lists whose vertices are not in `skipped`, which may be NULL. */
@@ -47,6 +57,34 @@ static inline uint32_t chunk_lists_outside(const pmg_chunk *chunk, const uint64_
         count += !skipped || !pmg_bit(skipped, chunk->vertices[list]);
     }
     return count;
+}
+
+/* The first `left` of `lanes` lanes. */
+static inline unsigned lanes_left(size_t left, unsigned lanes) {
+    return (1u << (left < lanes ? left : lanes)) - 1;
+}
+
+/* Not 0 if any of the next few ids, of `left`, is marked. */
+typedef unsigned (*try_ids_fn)(const pmg_id *ids, size_t left, const uint64_t *bits);
+
+/* lists_touching(), which tries `step` ids at a time. */
+INLINED size_t lists_touching_by(const pmg_chunk chunk, const uint64_t *skipped,
+                                 const uint64_t *bits, pmg_id *vertices, try_ids_fn try_ids,
+                                 size_t step) {
+    size_t found = 0;
+    for (uint32_t i = 0, count = chunk_lists_outside(&chunk, skipped, vertices); i < count; i++) {
+        uint32_t list = vertices[i];
+        size_t j = chunk.offsets[list];
+        size_t end = chunk.offsets[list + 1];
+        unsigned touching;
+        do {
+            touching = try_ids(chunk.targets + j, end - j, bits);
+            j += step;
+        } while ((touching == 0) & (j < end));
+        vertices[found] = chunk.vertices[list];
+        found += touching != 0;
+    }
+    return found;
 }
 
 static inline uint32_t chunk_entries(const pmg_chunk *chunk) {

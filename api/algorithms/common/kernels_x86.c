@@ -5,11 +5,6 @@
 
 #include <immintrin.h>
 
-/* The first `left` of `lanes` lanes. */
-static inline unsigned lanes_left(size_t left, unsigned lanes) {
-    return (1u << (left < lanes ? left : lanes)) - 1;
-}
-
 AVX2_KERNEL static inline unsigned marked_avx2(const pmg_id *ids, const uint64_t *bits) {
     __m256i id = _mm256_loadu_si256((const void *)ids);
     __m256i words = _mm256_i32gather_epi32((const void *)bits, _mm256_srli_epi32(id, 5), 4);
@@ -41,23 +36,14 @@ AVX2_KERNEL static size_t count_marked_avx2(const pmg_id *ids, uint32_t count,
     return marked;
 }
 
-AVX2_KERNEL static size_t lists_touching_avx2(const pmg_chunk *given, const uint64_t *skipped,
+AVX2_KERNEL static inline unsigned tried_avx2(const pmg_id *ids, size_t left,
+                                              const uint64_t *bits) {
+    return marked_avx2(ids, bits) & lanes_left(left, 8);
+}
+
+AVX2_KERNEL static size_t lists_touching_avx2(const pmg_chunk *chunk, const uint64_t *skipped,
                                               const uint64_t *bits, pmg_id *vertices) {
-    const pmg_chunk chunk = *given;
-    size_t found = 0;
-    for (uint32_t i = 0, count = chunk_lists_outside(&chunk, skipped, vertices); i < count; i++) {
-        uint32_t list = vertices[i];
-        size_t j = chunk.offsets[list];
-        size_t end = chunk.offsets[list + 1];
-        unsigned touching;
-        do {
-            touching = marked_avx2(chunk.targets + j, bits) & lanes_left(end - j, 8);
-            j += 8;
-        } while ((touching == 0) & (j < end));
-        vertices[found] = chunk.vertices[list];
-        found += touching != 0;
-    }
-    return found;
+    return lists_touching_by(*chunk, skipped, bits, vertices, tried_avx2, 8);
 }
 
 AVX512_KERNEL static inline unsigned marked_avx512(const pmg_id *ids, const uint64_t *bits) {
@@ -161,9 +147,11 @@ AVX512_KERNEL static void sum_lists_avx512(const pmg_chunk *given, const double 
     }
 }
 
-const vector_kernels avx2_kernels = {select_avx2, count_marked_avx2, lists_touching_avx2,
-                                     sum_lists_portable};
-const vector_kernels avx512_kernels = {select_avx512, count_marked_avx512, lists_touching_avx2,
-                                       sum_lists_avx512};
+/* Sixteen lanes and a compressing store make up for a slow gather in select(). */
+const vector_kernels x86_kernels[2][2] = {
+    {{select_scalar, count_marked_scalar, lists_touching_scalar, sum_lists_portable, 256},
+     {select_avx2, count_marked_avx2, lists_touching_avx2, sum_lists_portable, 256}},
+    {{select_avx512, count_marked_scalar, lists_touching_scalar, sum_lists_portable, 256},
+     {select_avx512, count_marked_avx512, lists_touching_avx2, sum_lists_avx512, 512}}};
 
 #endif

@@ -6,16 +6,17 @@
 
 enum { BOUND = 5000, MAX_ENTRIES = 700 };
 
-static const char *const forms[] = {"portable", "avx2", "avx512"};
+enum { FORMS = 5 };
 
-/* Whether the processor has that form: it is no better than the one in use. */
-static bool can_run(int form) {
-    for (int better = form; better < 3; better++) {
-        if (strcmp(pmg_simd(), forms[better]) == 0) {
-            return true;
-        }
+/* NULL if the processor lacks that form. */
+static const vector_kernels *kernels_of_form(int form) {
+#ifdef __x86_64__
+    if (form > 0 && strcmp(pmg_simd(), "portable") != 0) {
+        bool wide = form > 2;
+        return !wide || strcmp(pmg_simd(), "avx512") == 0 ? &x86_kernels[wide][form % 2] : NULL;
     }
-    return false;
+#endif
+    return form == 0 ? vector_kernels_for("portable") : NULL;
 }
 
 static void check_bitmap_kernels(const vector_kernels *kernels, const pmg_id *ids, uint32_t count,
@@ -93,9 +94,9 @@ static void check_sums(const vector_kernels *kernels, const pmg_id *targets, uin
 }
 
 START_TEST(kernels_agree_with_plain_loops) {
-    const vector_kernels *kernels = vector_kernels_named(forms[_i]);
+    const vector_kernels *kernels = kernels_of_form(_i);
     uint64_t random = test_seed();
-    for (uint32_t count = 1; count <= MAX_ENTRIES && can_run(_i); count++) {
+    for (uint32_t count = 1; count <= MAX_ENTRIES && kernels; count++) {
         pmg_id ids[MAX_ENTRIES + PMG_CHUNK_PADDING];
         for (size_t i = 0; i < sizeof ids / sizeof *ids; i++) {
             ids[i] = (pmg_id)random_below(&random, BOUND);
@@ -131,7 +132,7 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("kernels");
     TCase *tests = test_case(suite, "kernels");
-    tcase_add_loop_test(tests, kernels_agree_with_plain_loops, 0, 3);
+    tcase_add_loop_test(tests, kernels_agree_with_plain_loops, 0, FORMS);
     tcase_add_test(tests, ids_are_sorted_in_every_byte);
     return suite;
 }
