@@ -14,10 +14,6 @@ static pmg_status open_files(generation *files, const char *folder, catalog_mode
     os_path path;
     TRY(os_path_absolute(&files->folder, folder));
     TRY(os_path_join(&path, files->folder.text, PAGE_FILE_NAME));
-    if (mode == CATALOG_CREATE) {
-        TRY(os_make_directory(files->folder.text));
-        TRY(page_file_create(path.text, &files->uuid));
-    }
     TRY(page_file_open(path.text, &files->uuid, mode != CATALOG_READ, &files->pages));
     TRY(os_path_join(&path, files->folder.text, CATALOG_FILE_NAME));
     pmg_status status = catalog_open(path.text, mode, &files->catalog);
@@ -73,9 +69,35 @@ static pmg_status open_arrays(checkpoint *self) {
     return PMG_OK;
 }
 
-pmg_status generation_create(const char *folder, const store_uuid *uuid, uint32_t kind,
-                             checkpoint **nothing) {
+/* Its permissions may be wider than the data's, so that others can read beside a writer. */
+static pmg_status inherit_catalog_lock(const char *folder, const char *old_folder) {
+    os_path path, model;
+    os_file *file;
+    TRY(os_path_join(&path, folder, CATALOG_FILE_NAME "-lock"));
+    TRY(os_path_join(&model, old_folder, CATALOG_FILE_NAME "-lock"));
+    TRY(os_open_like(path.text, OS_CREATE, model.text, &file));
+    os_close(file);
+    return PMG_OK;
+}
+
+static pmg_status start_folder(const char *folder, const char *old_folder, const store_uuid *uuid) {
+    os_path path, model;
+    TRY(os_path_join(&path, folder, PAGE_FILE_NAME));
+    if (!old_folder) {
+        TRY(os_make_directory(folder));
+        return page_file_create(path.text, NULL, uuid);
+    }
+    TRY(os_path_absolute(&model, old_folder));
+    TRY(os_make_directory_like(folder, model.text));
+    TRY(inherit_catalog_lock(folder, model.text));
+    TRY(os_path_join(&model, model.text, PAGE_FILE_NAME));
+    return page_file_create(path.text, model.text, uuid);
+}
+
+pmg_status generation_create(const char *folder, const char *old_folder, const store_uuid *uuid,
+                             uint32_t kind, checkpoint **nothing) {
     generation *files;
+    TRY(start_folder(folder, old_folder, uuid));
     TRY(open_generation(folder, uuid, NULL, CATALOG_CREATE, &files));
     checkpoint *self = checkpoint_new(files);
     generation_release(files);

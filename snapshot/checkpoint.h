@@ -6,7 +6,6 @@
 #include "engine/catalog/catalog.h"
 #include "snapshot/lock_file.h"
 
-#define PAGE_FILE_NAME "edges.pma"
 #define CATALOG_FILE_NAME "catalog.mdb"
 
 typedef struct checkpoint checkpoint;
@@ -41,9 +40,10 @@ pmg_status generation_open(const char *folder, const store_uuid *uuid, lock_file
 void generation_release(generation *files);
 
 /* Makes the folder with an empty PMA file and catalog, and gives checkpoint 0, which holds nothing
- * and is not on disk. To finish it, commit a draft on that, and then call wal_create(). */
-pmg_status generation_create(const char *folder, const store_uuid *uuid, uint32_t kind,
-                             checkpoint **nothing);
+ * and is not on disk. To finish it, commit a draft on that, and then call wal_create().
+ * It takes its owner and permissions from the generation in `old_folder`, unless that is NULL. */
+pmg_status generation_create(const char *folder, const char *old_folder, const store_uuid *uuid,
+                             uint32_t kind, checkpoint **nothing);
 
 /* The checkpoint that the catalog names now. */
 pmg_status checkpoint_acquire(generation *files, checkpoint **current);

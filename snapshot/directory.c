@@ -109,11 +109,13 @@ static pmg_status commit_empty(void *context, checkpoint *nothing, uint64_t *com
 
 pmg_status directory_make_generation(const char *store_path, const store_identity *identity,
                                      uint32_t kind, first_checkpoint_fn fill, void *context) {
-    os_path folder;
+    os_path folder, old_folder;
     checkpoint *nothing;
     uint64_t commit;
     TRY(directory_generation_path(&folder, store_path, identity->generation));
-    TRY(generation_create(folder.text, &identity->uuid, kind, &nothing));
+    TRY(directory_generation_path(&old_folder, store_path, identity->generation - 1));
+    TRY(generation_create(folder.text, identity->generation > 1 ? old_folder.text : NULL,
+                          &identity->uuid, kind, &nothing));
     pmg_status status = (fill ? fill : commit_empty)(context, nothing, &commit);
     checkpoint_release(nothing);
     /* Nothing names the folder yet, so whatever failed, nothing has happened. */
@@ -129,7 +131,7 @@ static pmg_status write_current(os_path *path, const char *store_path, const cha
     record.checksum = checksum64(&record, offsetof(current_record, checksum), 0);
     os_file *file;
     TRY(os_path_join(path, store_path, name));
-    TRY(os_open(path->text, OS_OPEN_OR_CREATE, &file));
+    TRY(os_open_like(path->text, OS_OPEN_OR_CREATE, "CURRENT", &file));
     pmg_status status = os_write(file, &record, sizeof record, 0);
     status = status == PMG_OK ? os_sync(file) : status;
     os_close(file);

@@ -37,7 +37,7 @@ static pmg_status take(lock_file *lock, uint64_t byte, os_lock_kind kind, const 
 static pmg_status open_as(lock_file *lock, lock_role role) {
     os_path path;
     TRY(os_path_join(&path, lock->store_path.text, "LOCK"));
-    pmg_status status = os_open(path.text, OS_OPEN_OR_CREATE, &lock->file);
+    pmg_status status = os_open_like(path.text, OS_OPEN_OR_CREATE, "CURRENT", &lock->file);
     if (role == ROLE_READER && status == PMG_READ_ONLY) {
         status = os_open(path.text, OS_READ, &lock->file);
         status = status == PMG_NOT_FOUND ? PMG_OK : status;

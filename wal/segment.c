@@ -130,7 +130,7 @@ pmg_status segment_prepare(const log_place *place, uint64_t spare, segment_heade
     os_path path;
     os_file *file;
     TRY(segment_path(place, SPARE_PREFIX, spare, &path));
-    pmg_status status = os_open(path.text, OS_OPEN_OR_CREATE, &file);
+    pmg_status status = os_open_like(path.text, OS_OPEN_OR_CREATE, PAGE_FILE_NAME, &file);
     if (status == PMG_OK) {
         status = fill_spare(file, header, records, bytes);
         os_close(file);

@@ -95,7 +95,7 @@ static pmg_status prepare_lock_file(const catalog *self) {
     char path[OS_PATH_BYTES + 8];
     (void)snprintf(path, sizeof path, "%s-lock", self->path.text);
     os_file *file;
-    TRY(os_open(path, OS_OPEN_OR_CREATE, &file));
+    TRY(os_open_like(path, OS_OPEN_OR_CREATE, PAGE_FILE_NAME, &file));
     uint64_t length;
     pmg_status status = os_length(file, &length);
     if (status == PMG_OK && length < LOCK_FILE_BYTES) {
@@ -206,7 +206,7 @@ static pmg_status open_shared(const char *path, catalog_mode mode, const os_file
 static pmg_status find_file(const char *path, catalog_mode mode, os_file_facts *facts) {
     if (mode == CATALOG_CREATE) {
         os_file *file;
-        TRY(os_open(path, OS_CREATE, &file));
+        TRY(os_open_like(path, OS_CREATE, PAGE_FILE_NAME, &file));
         os_close(file);
     }
     pmg_status status = os_stat(path, facts);

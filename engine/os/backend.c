@@ -30,8 +30,8 @@ static int system_open_directory(const char *path, DIR **listing) {
     return *listing ? 0 : -errno;
 }
 
-static int system_open(const char *path, int flags) {
-    int descriptor = outcome((int)TEMP_FAILURE_RETRY(open(path, flags | O_CLOEXEC, 0666)));
+static int system_open(const char *path, int flags, mode_t permissions) {
+    int descriptor = outcome((int)TEMP_FAILURE_RETRY(open(path, flags | O_CLOEXEC, permissions)));
     if (descriptor < 0 || descriptor > STDERR_FILENO) {
         return descriptor;
     }
@@ -46,7 +46,7 @@ static void system_close(int descriptor) {
 }
 
 static int system_sync_directory(const char *path) {
-    int descriptor = system_open(path, O_RDONLY | O_DIRECTORY);
+    int descriptor = system_open(path, O_RDONLY | O_DIRECTORY, 0);
     if (descriptor < 0) {
         return descriptor;
     }
@@ -65,6 +65,14 @@ static int system_remove(const char *path) {
 
 static int system_stat_file(int descriptor, struct stat *facts) {
     return outcome(fstat(descriptor, facts));
+}
+
+static int system_set_owner(int descriptor, uid_t owner, gid_t group) {
+    return outcome((int)TEMP_FAILURE_RETRY(fchown(descriptor, owner, group)));
+}
+
+static int system_set_permissions(int descriptor, mode_t permissions) {
+    return outcome((int)TEMP_FAILURE_RETRY(fchmod(descriptor, permissions)));
 }
 
 static ssize_t system_read(int descriptor, void *buffer, size_t bytes, uint64_t offset) {
@@ -144,6 +152,8 @@ const os_backend os_system_backend = {
     .open = system_open,
     .close = system_close,
     .stat_file = system_stat_file,
+    .set_owner = system_set_owner,
+    .set_permissions = system_set_permissions,
     .read = system_read,
     .write = system_write,
     .sync = system_sync,

@@ -25,9 +25,11 @@ typedef struct os_backend {
     int (*rename)(const char *from, const char *to, unsigned flags);
     int (*remove)(const char *path);
 
-    int (*open)(const char *path, int flags);
+    int (*open)(const char *path, int flags, mode_t permissions);
     void (*close)(int descriptor);
     int (*stat_file)(int descriptor, struct stat *facts);
+    int (*set_owner)(int descriptor, uid_t owner, gid_t group);
+    int (*set_permissions)(int descriptor, mode_t permissions);
     ssize_t (*read)(int descriptor, void *buffer, size_t bytes, uint64_t offset);
     ssize_t (*write)(int descriptor, const void *buffer, size_t bytes, uint64_t offset);
     int (*sync)(int descriptor);
@@ -62,6 +64,9 @@ struct os_file {
     int descriptor;
     char path[];
 };
+
+/* Gives what was just made the permissions, group and owner of `model`, as far as it may. */
+void os_take_after(int descriptor, const struct stat *model);
 
 /* Sets the message "cannot <action> <path>: <cause>" and returns the status of errno `code`. */
 pmg_status os_failure(int code, const char *action, const char *path);

@@ -59,6 +59,17 @@ pmg_status os_make_directory(const char *path) {
     return os_result(os_calls->make_directory(path), "make the directory", path);
 }
 
+pmg_status os_make_directory_like(const char *path, const char *model) {
+    struct stat like;
+    TRY(os_result(os_calls->stat_path(model, &like), "examine", model));
+    TRY(os_make_directory(path));
+    int descriptor = os_calls->open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+    TRY(os_result(descriptor, "open", path));
+    os_take_after(descriptor, &like);
+    os_calls->close(descriptor);
+    return PMG_OK;
+}
+
 pmg_status os_sync_directory_from(const char *path, const char *function, int line) {
     os_calls->announce_sync(function, line);
     return os_result(os_calls->sync_directory(path), "sync the directory", path);

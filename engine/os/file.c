@@ -1,18 +1,44 @@
 /* Open files, their mappings and their locks. */
 #include "engine/os/backend.h"
 
+#include "engine/os/format.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 
-static pmg_status open_with_flags(const char *path, int flags, os_file **file) {
+/* The group goes first, since a set-group-ID bit needs it, and the owner last, since the rest may
+ * need the file to be ours. Some file systems refuse all three. */
+void os_take_after(int descriptor, const struct stat *model) {
+    mode_t kept = S_ISDIR(model->st_mode) ? ALLPERMS : ACCESSPERMS;
+    (void)os_calls->set_owner(descriptor, (uid_t)-1, model->st_gid);
+    (void)os_calls->set_permissions(descriptor, model->st_mode & kept);
+    (void)os_calls->set_owner(descriptor, model->st_uid, (gid_t)-1);
+}
+
+/* O_EXCL follows no link, and proves that the file which is given away is a new one. */
+static int open_descriptor(const char *path, int flags, const struct stat *model) {
+    if (!model) {
+        return os_calls->open(path, flags, DEFFILEMODE);
+    }
+    mode_t permissions = model->st_mode & ACCESSPERMS;
+    int result = os_calls->open(path, flags | O_EXCL, permissions);
+    if (result >= 0) {
+        os_take_after(result, model);
+    }
+    return result == -EEXIST && !(flags & O_EXCL) ? os_calls->open(path, flags, permissions)
+                                                  : result;
+}
+
+static pmg_status open_with_flags(const char *path, int flags, const struct stat *model,
+                                  os_file **file) {
     size_t path_bytes = strlen(path) + 1;
     *file = NULL;
     os_file *opened = os_alloc(1, sizeof *opened + path_bytes);
     if (!opened) {
         return PMG_NO_MEMORY;
     }
-    int result = os_calls->open(path, flags);
+    int result = open_descriptor(path, flags, model);
     if (result < 0) {
         os_free(opened);
         pmg_status status = os_failure(-result, flags & O_CREAT ? "create" : "open", path);
@@ -25,17 +51,35 @@ static pmg_status open_with_flags(const char *path, int flags, os_file **file) {
     return PMG_OK;
 }
 
-pmg_status os_open(const char *path, os_open_mode mode, os_file **file) {
+static pmg_status examine_model(const char *path, const char *model, struct stat *facts,
+                                bool *found) {
+    os_path beside = {""};
+    TRY(*model == '/' ? PMG_OK : os_path_parent(&beside, path));
+    TRY(os_path_join(&beside, beside.text, model));
+    int result = os_calls->stat_path(beside.text, facts);
+    *found = result == 0 && S_ISREG(facts->st_mode);
+    return result == -ENOENT ? PMG_OK : os_result(result, "examine", beside.text);
+}
+
+pmg_status os_open_like(const char *path, os_open_mode mode, const char *model, os_file **file) {
     /* O_NONBLOCK keeps a FIFO in a file's place from hanging the open. */
     static const int flags[] = {[OS_READ] = O_RDONLY | O_NONBLOCK,
                                 [OS_WRITE] = O_RDWR,
                                 [OS_CREATE] = O_RDWR | O_CREAT | O_EXCL,
                                 [OS_OPEN_OR_CREATE] = O_RDWR | O_CREAT};
-    return open_with_flags(path, flags[mode], file);
+    struct stat like;
+    bool found = false;
+    *file = NULL;
+    TRY(model && (flags[mode] & O_CREAT) ? examine_model(path, model, &like, &found) : PMG_OK);
+    return open_with_flags(path, flags[mode], found ? &like : NULL, file);
+}
+
+pmg_status os_open(const char *path, os_open_mode mode, os_file **file) {
+    return os_open_like(path, mode, NULL, file);
 }
 
 pmg_status os_open_scratch(const char *directory, os_file **file) {
-    pmg_status status = open_with_flags(directory, O_RDWR | O_TMPFILE, file);
+    pmg_status status = open_with_flags(directory, O_RDWR | O_TMPFILE, NULL, file);
     if (status != PMG_IO) {
         return status;
     }
@@ -46,7 +90,7 @@ pmg_status os_open_scratch(const char *directory, os_file **file) {
     TRY(os_random(&unique, sizeof unique));
     (void)snprintf(name, sizeof name, "scratch.%016" PRIx64, unique);
     TRY(os_path_join(&path, directory, name));
-    TRY(os_open(path.text, OS_CREATE, file));
+    TRY(os_open_like(path.text, OS_CREATE, PAGE_FILE_NAME, file));
     status = os_remove(path.text);
     if (status != PMG_OK) {
         os_close(*file);

@@ -10,6 +10,9 @@
 
 enum { FORMAT_VERSION = 1 };
 
+/* The first file of a generation. The others take its owner and permissions. */
+#define PAGE_FILE_NAME "edges.pma"
+
 typedef struct store_uuid {
     uint8_t bytes[16];
 } store_uuid;

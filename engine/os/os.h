@@ -46,6 +46,7 @@ typedef struct os_file_facts {
 
 pmg_status os_stat(const char *path, os_file_facts *facts);
 pmg_status os_make_directory(const char *path);
+pmg_status os_make_directory_like(const char *path, const char *model); /* see os_open_like() */
 pmg_status os_rename(const char *from, const char *to);
 pmg_status os_rename_new(const char *from, const char *to); /* PMG_EXISTS if `to` does */
 pmg_status os_remove(const char *path);                     /* a file or an empty directory */
@@ -70,6 +71,11 @@ typedef enum os_open_mode {
 
 /* A refusal to write (EACCES, EPERM, EROFS) is PMG_READ_ONLY. */
 pmg_status os_open(const char *path, os_open_mode mode, os_file **file);
+
+/* The same, but a file that this makes takes the permissions of `model`, whatever the umask, and
+ * its owner and group where the process may give them. One that exists is left as it is. `model` is
+ * an absolute path, or a name beside `path`. If it is NULL or missing, the umask decides. */
+pmg_status os_open_like(const char *path, os_open_mode mode, const char *model, os_file **file);
 
 /* A scratch file in `directory` that has no name and vanishes when closed. */
 pmg_status os_open_scratch(const char *directory, os_file **file);

@@ -13,12 +13,12 @@ struct page_mapping {
     _Atomic uint32_t *checked;
 };
 
-pmg_status page_file_create(const char *path, const store_uuid *uuid) {
+pmg_status page_file_create(const char *path, const char *model, const store_uuid *uuid) {
     uint8_t page[PAGE_BYTES] = {0};
     file_stamp stamp = file_stamp_make(PAGE_FILE_MAGIC, uuid);
     memcpy(page, &stamp, sizeof stamp);
     os_file *file;
-    TRY(os_open(path, OS_CREATE, &file));
+    TRY(os_open_like(path, OS_CREATE, model, &file));
     pmg_status status = os_write(file, page, sizeof page, 0);
     os_close(file);
     return status;

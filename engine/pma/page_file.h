@@ -30,8 +30,8 @@ typedef struct page_file {
     _Atomic uint64_t pages_checked, pages_written;
 } page_file;
 
-/* Makes a file that holds only its stamp, unsynced. */
-pmg_status page_file_create(const char *path, const store_uuid *uuid);
+/* Makes a file that holds only its stamp, unsynced. `model` is as for os_open_like(). */
+pmg_status page_file_create(const char *path, const char *model, const store_uuid *uuid);
 pmg_status page_file_open(const char *path, const store_uuid *uuid, bool writable,
                           page_file **file);
 

@@ -53,11 +53,11 @@ static int failing_start_thread(pthread_t *thread, void *(*run)(void *), void *c
     return fails(FAULT_ALLOCATION) ? -EAGAIN : below->start_thread(thread, run, context);
 }
 
-static int failing_open(const char *path, int flags) {
+static int failing_open(const char *path, int flags, mode_t permissions) {
     if (flags & O_CREAT && fails(FAULT_NO_SPACE)) {
         return -ENOSPC;
     }
-    int descriptor = fails(FAULT_OTHER) ? -EMFILE : below->open(path, flags);
+    int descriptor = fails(FAULT_OTHER) ? -EMFILE : below->open(path, flags, permissions);
     held += descriptor >= 0;
     return descriptor;
 }

@@ -206,13 +206,13 @@ static int sim_remove(const char *path) {
     return result;
 }
 
-static int sim_open(const char *path, int flags) {
+static int sim_open(const char *path, int flags, mode_t permissions) {
     pthread_mutex_lock(&lock);
     bool is_scratch = (flags & O_TMPFILE) == O_TMPFILE;
     if (!is_scratch && find(path) == NO_NODE) {
         follow_lmdb(path, false); /* if it exists, LMDB made it */
     }
-    int descriptor = real->open(path, flags);
+    int descriptor = real->open(path, flags, permissions);
     if (descriptor >= 0) {
         EXPECT(descriptor < MAX_DESCRIPTORS);
         sim.node_of[descriptor] = is_scratch ? NO_NODE : find_or_add(path, false);

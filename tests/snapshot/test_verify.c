@@ -224,8 +224,10 @@ START_TEST(a_live_page_in_lmdbs_free_list_is_found) {
     model_store_free(pair);
 }
 
-static int hang_at_lmdbs_lock_file(const char *path, int flags) {
-    return strstr(path, CATALOG_FILE_NAME "-lock") ? pause() : os_system_backend.open(path, flags);
+static int hang_at_lmdbs_lock_file(const char *path, int flags, mode_t permissions) {
+    return strstr(path, CATALOG_FILE_NAME "-lock")
+               ? pause()
+               : os_system_backend.open(path, flags, permissions);
 }
 
 START_TEST(a_hang_is_reported) {
