@@ -17,6 +17,10 @@ static int system_stat_path(const char *path, struct stat *facts) {
     return outcome(stat(path, facts));
 }
 
+static int system_stat_link(const char *path, struct stat *facts) {
+    return outcome(lstat(path, facts));
+}
+
 static int system_stat_disk(const char *path, struct statvfs *facts) {
     return outcome(statvfs(path, facts));
 }
@@ -143,6 +147,7 @@ const os_backend os_system_backend = {
     .reallocate = heap_reallocate,
     .release = heap_release,
     .stat_path = system_stat_path,
+    .stat_link = system_stat_link,
     .stat_disk = system_stat_disk,
     .make_directory = system_make_directory,
     .open_directory = system_open_directory,

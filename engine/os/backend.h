@@ -18,6 +18,7 @@ typedef struct os_backend {
     void (*release)(void *memory);
 
     int (*stat_path)(const char *path, struct stat *facts);
+    int (*stat_link)(const char *path, struct stat *facts); /* does not follow it */
     int (*stat_disk)(const char *path, struct statvfs *facts);
     int (*make_directory)(const char *path);
     int (*open_directory)(const char *path, DIR **listing);

@@ -55,6 +55,13 @@ pmg_status os_stat(const char *path, os_file_facts *facts) {
     return PMG_OK;
 }
 
+pmg_status os_name_is_taken(const char *path, bool *taken) {
+    struct stat found;
+    int result = os_calls->stat_link(path, &found);
+    *taken = result == 0;
+    return result == -ENOENT ? PMG_OK : os_result(result, "examine", path);
+}
+
 pmg_status os_make_directory(const char *path) {
     return os_result(os_calls->make_directory(path), "make the directory", path);
 }

@@ -45,6 +45,7 @@ typedef struct os_file_facts {
 } os_file_facts;
 
 pmg_status os_stat(const char *path, os_file_facts *facts);
+pmg_status os_name_is_taken(const char *path, bool *taken); /* a dangling link takes it too */
 pmg_status os_make_directory(const char *path);
 pmg_status os_make_directory_like(const char *path, const char *model); /* see os_open_like() */
 pmg_status os_rename(const char *from, const char *to);

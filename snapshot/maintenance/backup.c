@@ -4,12 +4,12 @@
 #include "engine/pma/update.h"
 
 pmg_status check_path_is_free(const char *path) {
-    os_file_facts facts;
-    pmg_status status = os_stat(path, &facts);
-    if (status == PMG_OK) {
+    bool taken;
+    TRY(os_name_is_taken(path, &taken));
+    if (taken) {
         return pmg_set_error(PMG_EXISTS, "%s: it exists already; name a new directory", path);
     }
-    return status == PMG_NOT_FOUND ? PMG_OK : status;
+    return PMG_OK;
 }
 
 typedef struct new_store {

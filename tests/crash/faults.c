@@ -122,6 +122,10 @@ static int failing_stat_path(const char *path, struct stat *facts) {
     return fails(FAULT_OTHER) ? -EIO : below->stat_path(path, facts);
 }
 
+static int failing_stat_link(const char *path, struct stat *facts) {
+    return fails(FAULT_OTHER) ? -EIO : below->stat_link(path, facts);
+}
+
 static int failing_stat_file(int descriptor, struct stat *facts) {
     return fails(FAULT_OTHER) ? -EIO : below->stat_file(descriptor, facts);
 }
@@ -173,6 +177,7 @@ void faults_start(fault_kind kind, uint64_t index) {
     failing.make_directory = failing_make_directory;
     failing.read = failing_read;
     failing.stat_path = failing_stat_path;
+    failing.stat_link = failing_stat_link;
     failing.stat_file = failing_stat_file;
     failing.open_directory = failing_open_directory;
     failing.rename = failing_rename;

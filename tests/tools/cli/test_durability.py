@@ -232,3 +232,11 @@ def test_a_dry_run_is_exact_about_sparse_ids(cli, tmp_path, far):
     store = cli.make(tmp_path / "store", f"add-edge 0 {far}\nadd-edge 0 1\n", "--numbered")
     estimated = cli("compact", store, "--dry-run", "--json").json["vertex_array_bytes"]
     assert estimated == cli("compact", store, "--json").json["vertex_array_bytes"]
+
+
+@pytest.mark.parametrize("command", [["backup"], ["compact", "--into"], ["recover", "--into"]])
+def test_a_dangling_link_is_refused_before_the_copy(cli, store, tmp_path, command):
+    link = tmp_path / "link"
+    link.symlink_to("gone")
+    assert "name a new directory" in cli(command[0], store, *command[1:], link, status=1).stderr
+    assert sorted(tmp_path.iterdir()) == [link, store]
