@@ -77,6 +77,25 @@ pmg_status os_make_directory_like(const char *path, const char *model) {
     return PMG_OK;
 }
 
+pmg_status os_keep_as_private(const char *directory, const char *source) {
+    struct stat like, own;
+    int result = os_calls->stat_path(source, &like);
+    if (result < 0) {
+        return result == -ENOENT ? PMG_OK : os_result(result, "examine", source);
+    }
+    mode_t open = like.st_mode & (S_ISDIR(like.st_mode) ? S_IXGRP | S_IXOTH : S_IRGRP | S_IROTH);
+    mode_t closed = (open & S_IRWXG ? 0 : S_IRWXG) | (open & S_IRWXO ? 0 : S_IRWXO);
+    int descriptor = os_calls->open(directory, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+    TRY(os_result(descriptor, "open", directory));
+    result = os_calls->stat_file(descriptor, &own);
+    if (result == 0 && (own.st_mode & closed)) {
+        /* A file system without permissions refuses. */
+        (void)os_calls->set_permissions(descriptor, own.st_mode & ALLPERMS & ~closed);
+    }
+    os_calls->close(descriptor);
+    return os_result(result, "examine", directory);
+}
+
 pmg_status os_sync_directory_from(const char *path, const char *function, int line) {
     os_calls->announce_sync(function, line);
     return os_result(os_calls->sync_directory(path), "sync the directory", path);

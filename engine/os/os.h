@@ -48,6 +48,11 @@ pmg_status os_stat(const char *path, os_file_facts *facts);
 pmg_status os_name_is_taken(const char *path, bool *taken); /* a dangling link takes it too */
 pmg_status os_make_directory(const char *path);
 pmg_status os_make_directory_like(const char *path, const char *model); /* see os_open_like() */
+
+/* Closes a directory to the group, or to others, if those cannot enter or read `source`. A source
+ * that is missing changes nothing. */
+pmg_status os_keep_as_private(const char *directory, const char *source);
+
 pmg_status os_rename(const char *from, const char *to);
 pmg_status os_rename_new(const char *from, const char *to); /* PMG_EXISTS if `to` does */
 pmg_status os_remove(const char *path);                     /* a file or an empty directory */

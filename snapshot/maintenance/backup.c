@@ -12,6 +12,15 @@ pmg_status check_path_is_free(const char *path) {
     return PMG_OK;
 }
 
+pmg_status keep_copy_private(const char *copy, const char *generation_folder) {
+    os_path path;
+    TRY(os_keep_as_private(copy, generation_folder));
+    TRY(os_path_parent(&path, generation_folder));
+    TRY(os_keep_as_private(copy, path.text));
+    TRY(os_path_join(&path, generation_folder, PAGE_FILE_NAME));
+    return os_keep_as_private(copy, path.text);
+}
+
 typedef struct new_store {
     os_path target, parent, partial;
 } new_store;
@@ -34,6 +43,7 @@ static pmg_status build(const new_store *place, graph_copy *copy, inspect_fn ins
                         void *context) {
     const char *path = place->partial.text;
     store_identity identity;
+    TRY(keep_copy_private(path, copy->source->base->files->folder.text));
     TRY(directory_create_store(path, copy_kind(copy), copy_fill, copy));
     TRY(directory_identify(path, &identity));
     TRY(inspect(context, path, &identity));

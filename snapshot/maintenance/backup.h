@@ -9,6 +9,9 @@
 /* PMG_EXISTS if anything is there. */
 pmg_status check_path_is_free(const char *path);
 
+/* Closes a new store's directory to those who cannot read its source. */
+pmg_status keep_copy_private(const char *copy, const char *generation_folder);
+
 /* Sees the finished store before that gets its name, and may refuse it. */
 typedef pmg_status (*inspect_fn)(void *context, const char *store_path,
                                  const store_identity *identity);

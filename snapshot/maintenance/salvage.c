@@ -156,8 +156,12 @@ static pmg_status make_store_at(salvage *self, const os_path *target) {
     TRY(os_path_parent(&parent, target->text));
     TRY(os_path_join(&partial, parent.text, name));
     TRY(clear_partial(partial.text));
+    TRY(os_make_directory(partial.text));
     failure first = {0};
-    failure_note(&first, make_store(self, partial.text));
+    failure_note(&first, keep_copy_private(partial.text, self->files->folder.text));
+    if (!failure_seen(&first)) {
+        failure_note(&first, make_store(self, partial.text));
+    }
     if (!failure_seen(&first)) {
         failure_note(&first, os_rename_new(partial.text, target->text));
     }

@@ -68,3 +68,15 @@ def test_the_target_of_a_link_keeps_its_access(cli, store, tmp_path, name, owner
     (store / name).symlink_to(outside)
     cli("info", store)
     assert access(outside) == expected
+
+
+@pytest.mark.parametrize("command", [["backup"], ["compact", "--into"], ["recover", "--into"]])
+@pytest.mark.parametrize(
+    ("file_mode", "folder_mode", "expected"),
+    [(0o644, 0o700, 0o700), (0o640, 0o755, 0o750), (0o666, 0o777, 0o755)],
+)
+def test_a_copy_is_as_private_as_its_source(cli, store, command, file_mode, folder_mode, expected):
+    give(store, -1, file_mode, folder_mode)
+    copy = store.parent / "copy"
+    cli(command[0], store, *command[1:], copy, umask=0o022)
+    assert stat.S_IMODE(copy.stat().st_mode) == expected
