@@ -23,6 +23,9 @@ function(pmg_add_tests)
     string(REGEX REPLACE "^test_" "${prefix}_" name ${name})
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE ${links})
+    if(PMG_SANITIZE) # where optimising a test takes longer than running it
+      target_compile_options(${name} PRIVATE -O0)
+    endif()
     add_test(NAME ${name} COMMAND ${name})
     # Tests run side by side, where OpenMP's spinning threads would starve each other.
     set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive TIMEOUT 600)

@@ -9,7 +9,8 @@ from user import check_command, output_of, readme_example, run
 
 def test_wheel(git_url):
     pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
-    run(*pip, "wheel", "--no-deps", f"git+{git_url}")
+    unoptimised = "--config-settings=cmake.build-type=None"  # which builds in half the time
+    run(*pip, "wheel", "--no-deps", unoptimised, f"git+{git_url}")
     (wheel,) = Path().glob("pmagraph-*-abi3-linux_*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert "pmagraph/py.typed" in archive.namelist()

@@ -429,8 +429,12 @@ END_TEST
 
 Suite *test_suite(void) {
     Suite *suite = suite_create("verify, forged");
-    tcase_add_loop_test(test_case(suite, "forged"), verify_names_the_fault, 0,
-                        sizeof forgeries / sizeof *forgeries);
+    TCase *forged = test_case(suite, "forged");
+    int count = sizeof forgeries / sizeof *forgeries;
+    for (int first = 0; first < count; first += 4) { /* so that a brief run takes one in four */
+        test_add_variants(forged, verify_names_the_fault, first,
+                          first + 4 < count ? first + 4 : count);
+    }
     TCase *reading = test_case(suite, "reading");
     tcase_add_test(reading, changes_are_merged_into_leaves_that_are_out_of_order);
     tcase_add_test(reading, lists_are_not_unpacked_by_false_degrees);

@@ -5,15 +5,16 @@ function(pmg_add_pytests)
   execute_process(COMMAND ${Python3_EXECUTABLE} -c "import pytest" RESULT_VARIABLE missing ERROR_QUIET)
   file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR}/tests ${CMAKE_CURRENT_SOURCE_DIR})
   string(REPLACE "/" "_" prefix ${folder})
+  set(bytecode PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/bytecode)
   file(GLOB files CONFIGURE_DEPENDS test_*.py)
   foreach(file ${files})
     get_filename_component(name ${file} NAME_WE)
     string(REGEX REPLACE "^test_" "${prefix}_" name ${name})
     if(missing EQUAL 0)
-      add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -ra -p no:cacheprovider
+      add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -m pytest -q -ra -p no:cacheprovider
                                     --basetemp ${CMAKE_CURRENT_BINARY_DIR}/${name} ${file})
       set_tests_properties(${name} PROPERTIES TIMEOUT 600
-                           ENVIRONMENT "PMAGRAPH=$<TARGET_FILE:pmagraph_command>;${ARGN}")
+                           ENVIRONMENT "${bytecode};PMAGRAPH=$<TARGET_FILE:pmagraph_command>;${ARGN}")
     else()
       add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: pytest is not installed")
       set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION skipped)

@@ -248,16 +248,22 @@ static void check_with(specimen *sample, int threads, specimen_fn check) {
 }
 
 void specimen_each(store_kind kind, pmg_id max_vertices, specimen_fn check) {
+    enum { WAYS = 3 };
+    static const int threads[WAYS] = {1, 4, 2}; /* the last after a checkpoint */
     uint64_t random = test_seed() + kind;
     size_t count = sizeof shapes / sizeof *shapes;
     for (size_t i = 0; i < count * test_scale(); i++) {
         if (shapes[i % count].vertices <= max_vertices) {
             specimen sample = grow(kind, &shapes[i % count], &random);
             sample.random = random_next(&random);
-            check_with(&sample, 1, check);
-            check_with(&sample, 4, check);
-            commit(&sample, NULL, true);
-            check_with(&sample, 2, check);
+            for (size_t way = 0; way < WAYS; way++) {
+                if (way == WAYS - 1) {
+                    commit(&sample, NULL, true);
+                }
+                if (!test_is_brief() || way == i % WAYS) {
+                    check_with(&sample, threads[way], check);
+                }
+            }
             specimen_close(&sample);
         }
     }
