@@ -5,7 +5,7 @@ START_TEST(log_survives_a_cut_at_every_moment) {
     crash_plan plan = {
         .live = log_life, .variant = (unsigned)_i, .dwells_on_names = _i == LOG_SMALL_RECORDS};
     unsigned runs = test_scale();
-    plan.stride = _i == LOG_LARGE_RECORDS && test_scale() == 1 ? 4 * crash_thinning() : 1;
+    plan.stride = (_i == LOG_LARGE_RECORDS && test_scale() == 1 ? 4 : 1) * crash_thinning();
     for (unsigned run = 0; run < runs; run++) {
         plan.seed = test_seed() + run;
         EXPECT_OK(crash_explore(&plan));

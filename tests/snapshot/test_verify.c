@@ -161,7 +161,7 @@ START_TEST(a_flipped_bit_in_the_catalog_is_found_or_harmless) {
     size_t bytes;
     uint8_t *sound = file_contents(damage_path(CATALOG_FILE_NAME), &bytes);
     uint64_t random = test_seed();
-    unsigned flips = (test_is_brief() ? 20 : 60) * test_scale(), found = 0, crashes = 0, lies = 0;
+    unsigned flips = test_rounds(60), found = 0, crashes = 0, lies = 0;
     for (unsigned i = 0; i < flips; i++) {
         uint64_t page, at;
         do {

@@ -81,9 +81,9 @@ static bool start_list(walk *scan) {
             vertex = model_source(all->entries[next].key);
             scan->next_vertex = vertex + 1ull;
         }
-        size_t degree = degree_of(all, vertex);
         uint32_t limit = scan->options.limit;
         scan->at = index_of(all, vertex, 0);
+        size_t degree = index_of(all, vertex, PMG_NO_ID) - scan->at;
         scan->end = scan->at + (limit && limit < degree ? limit : degree);
     }
     return true;

@@ -73,6 +73,10 @@ bool test_is_brief(void) {
     return setting("PMG_TEST_BRIEF", 0) != 0;
 }
 
+unsigned test_rounds(unsigned usual) {
+    return (test_is_brief() ? usual / 3 : usual) * test_scale();
+}
+
 void test_add_variants(TCase *tests, const TTest *test, int first, int end) {
     if (test_is_brief()) {
         uint64_t random = test_seed() + strlen(test->name);

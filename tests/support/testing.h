@@ -26,6 +26,9 @@ unsigned test_scale(void);
 /* Whether PMG_TEST_BRIEF is 1, as under the sanitizers in CI. Slow tests are then sampled. */
 bool test_is_brief(void);
 
+/* The usual rounds of a random test, times the scale; in a brief run a third of those. */
+unsigned test_rounds(unsigned usual);
+
 /* Adds a slow loop test. A brief run takes one of its variants, which the seed picks. */
 void test_add_variants(TCase *tests, const TTest *test, int first, int end);
 

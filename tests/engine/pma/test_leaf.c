@@ -67,7 +67,7 @@ START_TEST(a_leaf_reads_back_what_was_encoded) {
     uint8_t *page = aligned_alloc(PAGE_BYTES, PAGE_BYTES), *leaf = page + PAGE_BYTES - LEAF_BYTES;
     edge_list list = {0}, read = {0};
     uint64_t seed = test_seed();
-    for (unsigned round = 0; round < 1500 * test_scale(); round++) {
+    for (unsigned round = 0; round < test_rounds(1500); round++) {
         unsigned id_bits = 1 + round % 32;
         uint32_t budget = 300 + (uint32_t)random_below(&seed, LEAF_BYTES - 300 + 1);
         random_list(&seed, id_bits, &list);
@@ -152,7 +152,7 @@ START_TEST(every_packer_writes_the_same_bytes) {
     static packed plain, fast;
     edge_list list = {0};
     uint64_t seed = test_seed();
-    for (unsigned round = 0; round < 1500 * test_scale(); round++) {
+    for (unsigned round = 0; round < test_rounds(1500); round++) {
         block_plan plan = {.id_bits = 1 + round % 32};
         random_list(&seed, plan.id_bits, &list);
         plan.ids = list.targets;

@@ -101,7 +101,7 @@ START_TEST(a_merge_matches_a_plain_one) {
         return;
     }
     uint64_t seed = test_seed();
-    for (unsigned round = 0; round < 3000 * test_scale(); round++) {
+    for (unsigned round = 0; round < test_rounds(3000); round++) {
         /* Fresh lists are no larger than they must be, so that a sanitizer sees an overrun. */
         edge_list base = {0}, expected = {0}, merged = {0};
         random_trial(&seed, &given);
