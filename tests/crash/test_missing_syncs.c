@@ -1,5 +1,4 @@
-/* The harness can fail: with any one sync of the library taken out, it does. The usual run
- * tries a third of them, which the seed picks. */
+/* The harness can fail: with any one sync of the library taken out, it does. */
 #include "tests/crash/log_life.h"
 #include "tests/crash/store_life.h"
 #include "tests/support/files.h"
@@ -10,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_ROUNDS = 40, USUAL_STRIDE = 3, UNNOTICED = 77 };
+enum { MOST_ROUNDS = 40, UNNOTICED = 77 };
 
 static crash_plan plan_of(bool store, unsigned round) {
     return (crash_plan){.live = store ? store_life : log_life,
@@ -90,8 +89,7 @@ START_TEST(each_sync_is_needed) {
         EXPECT_OK(crash_try(&plan));
     }
     ck_assert_uint_eq(sim_sync_site_count(), sites);
-    unsigned stride = test_scale() > 1 ? 1 : USUAL_STRIDE;
-    for (unsigned site = test_seed() % stride; site < sim_sync_site_count(); site += stride) {
+    for (unsigned site = 0; site < sim_sync_site_count(); site++) {
         ck_assert_msg(is_missed(site, site >= log_sites), "no cut needs the sync at %s",
                       sim_sync_site(site));
     }
