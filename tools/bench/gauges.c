@@ -6,6 +6,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { SAMPLE_MICROSECONDS = 20000 };
@@ -77,4 +79,35 @@ double gauge_memory_stop(void) {
     atomic_store(&watch.running, false);
     pthread_join(watch.thread, NULL);
     return watch.peak - watch.start;
+}
+
+static double cpu_seconds(clockid_t clock) {
+    struct timespec time;
+    clock_gettime(clock, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
+static struct {
+    double caller;
+    double process;
+} cpu_at_start;
+
+bool gauge_serial_works(void) {
+    const char *policy = getenv("OMP_WAIT_POLICY");
+    return policy && strcasecmp(policy, "passive") == 0 && pmg_threads() > 1;
+}
+
+void gauge_serial_start(void) {
+    cpu_at_start.caller = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
+    cpu_at_start.process = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID);
+}
+
+double gauge_serial_stop(void) {
+    double caller = cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - cpu_at_start.caller;
+    double all = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu_at_start.process;
+    if (!gauge_serial_works()) {
+        return NAN;
+    }
+    double each_other = (all - caller) / (pmg_threads() - 1);
+    return 100 * fmax(0, caller - each_other) / all;
 }

@@ -20,4 +20,14 @@ uint64_t gauge_reserved(void);
 void gauge_memory_start(void);
 double gauge_memory_stop(void);
 
+/* The serial share of the CPU time between these two calls, in percent: what the calling thread
+ * used beyond the mean of the rest of a full team, as a share of what all threads used. A thread
+ * that spins while it waits looks busy, so the second call gives NAN unless OpenMP's threads sleep
+ * (see gauge_serial_works) and there are at least two. */
+void gauge_serial_start(void);
+double gauge_serial_stop(void);
+
+/* Whether the environment has OMP_WAIT_POLICY=passive. OpenMP reads it only as it starts. */
+bool gauge_serial_works(void);
+
 #endif

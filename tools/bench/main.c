@@ -70,8 +70,11 @@ static void apply_option(int option, request *wanted) {
         break;
     case 'B': /* only baseline_measure() passes this */
         settings.baseline = optarg;
-        settings.as_baseline = true;
+        settings.as_baseline = settings.as_child = true;
         baseline_check_libraries();
+        break;
+    case 'C': /* only for child_measure() */
+        settings.as_child = true;
         break;
     case 'L':
         settings.ladybug = optarg;
@@ -109,23 +112,16 @@ static void apply_option(int option, request *wanted) {
 }
 
 static void parse(int argc, char **argv, request *wanted) {
-    static const struct option options[] = {{"list", no_argument, NULL, 'l'},
-                                            {"sides", required_argument, NULL, 'p'},
-                                            {"scale", required_argument, NULL, 's'},
-                                            {"people", required_argument, NULL, 'n'},
-                                            {"baseline", required_argument, NULL, 'b'},
-                                            {"as-baseline", required_argument, NULL, 'B'},
-                                            {"ladybug", required_argument, NULL, 'L'},
-                                            {"seconds", required_argument, NULL, 'S'},
-                                            {"threads", required_argument, NULL, 't'},
-                                            {"quick", no_argument, NULL, 'q'},
-                                            {"dir", required_argument, NULL, 'd'},
-                                            {"keep-stores", no_argument, NULL, 'k'},
-                                            {"json", required_argument, NULL, 'j'},
-                                            {"report", no_argument, NULL, 'r'},
-                                            {"plots", required_argument, NULL, 'P'},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {0}};
+    static const struct option options[] = {
+        {"list", no_argument, NULL, 'l'},           {"sides", required_argument, NULL, 'p'},
+        {"scale", required_argument, NULL, 's'},    {"people", required_argument, NULL, 'n'},
+        {"baseline", required_argument, NULL, 'b'}, {"as-baseline", required_argument, NULL, 'B'},
+        {"as-child", no_argument, NULL, 'C'},       {"ladybug", required_argument, NULL, 'L'},
+        {"seconds", required_argument, NULL, 'S'},  {"threads", required_argument, NULL, 't'},
+        {"quick", no_argument, NULL, 'q'},          {"dir", required_argument, NULL, 'd'},
+        {"keep-stores", no_argument, NULL, 'k'},    {"json", required_argument, NULL, 'j'},
+        {"report", no_argument, NULL, 'r'},         {"plots", required_argument, NULL, 'P'},
+        {"help", no_argument, NULL, 'h'},           {0}};
     for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         apply_option(option, wanted);
     }
@@ -152,10 +148,10 @@ static void parse(int argc, char **argv, request *wanted) {
 
 static void measure_selected(void) {
     static void (*const workloads[])(void) = {
-        measure_commits,   measure_updates,     measure_latency, measure_reads,
-        measure_analytics, measure_algorithms,  measure_loading, measure_space,
-        measure_opening,   measure_cloning,     measure_limited, measure_people,
-        measure_links,     measure_transactions};
+        measure_commits,   measure_updates,      measure_latency,      measure_reads,
+        measure_analytics, measure_algorithms,   measure_loading,      measure_space,
+        measure_opening,   measure_cloning,      measure_limited,      measure_people,
+        measure_links,     measure_transactions, measure_serial_shares};
     if (!settings.list_only) {
         files_make_directory(settings.directory);
     }
@@ -192,7 +188,7 @@ int main(int argc, char **argv) {
     } else {
         measure_selected();
     }
-    if (settings.list_only || settings.as_baseline) {
+    if (settings.list_only || settings.as_child) {
         return 0;
     }
     if (settings.quick) {

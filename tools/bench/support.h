@@ -15,6 +15,7 @@ typedef struct bench_settings {
     const char *ladybug;  /* a Python that has Ladybug, or NULL */
     const char *baseline; /* another build folder, or NULL */
     bool as_baseline;     /* this process runs on that build's libraries */
+    bool as_child;        /* another benchmark started it, and reports for it */
     int scale;
     uint32_t people;
     double seconds; /* the least that a stream of updates runs */

@@ -22,6 +22,11 @@ void measure_limited(void);
 void measure_people(void);
 void measure_links(void);
 void measure_transactions(void);
+void measure_serial_shares(void);
+
+/* Runs the row serial/`name`, if it is selected, as the median of trials that each give a result of
+ * gauge_serial_stop(). It starts a child process if this one's threads spin while they wait. */
+void measure_serial(const char *name, double (*trial)(void));
 
 /* The usual number of trials, or 1 in the quick mode. */
 static inline int trials_of(int usual) {
