@@ -114,6 +114,11 @@ static void judge_loading(const judge *j) {
         cost_at_most(j, row, OURS, OURS ":tenth", 13);
         cost_at_most(j, format("%s/memory", row.chars), OURS, "allowed", 1);
     }
+    static const char *const imports[] = {"import", "import-default", "import-people"};
+    for (size_t i = 0; i < COUNT(imports); i++) {
+        text row = format("serial/%s", imports[i]);
+        at_most(j, format("%s: percent", row.chars), ours(row), 10);
+    }
 }
 
 static void size_at_most(const judge *j, const char *state, const char *unit, double target) {

@@ -22,4 +22,5 @@ void measure_serial(const char *name, double (*trial)(void)) {
 }
 
 void measure_serial_shares(void) {
+    measure_serial_loading();
 }

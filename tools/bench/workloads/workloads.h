@@ -23,6 +23,7 @@ void measure_people(void);
 void measure_links(void);
 void measure_transactions(void);
 void measure_serial_shares(void);
+void measure_serial_loading(void);
 
 /* Runs the row serial/`name`, if it is selected, as the median of trials that each give a result of
  * gauge_serial_stop(). It starts a child process if this one's threads spin while they wait. */
