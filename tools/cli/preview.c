@@ -66,17 +66,17 @@ static void print_edge(const pmg_preview_edge *edge) {
 
 void cli_print_preview(const pmg_import_preview *preview) {
     for (size_t i = 0; i < preview->file_count; i++) {
-        const pmg_preview_file *file = &preview->files[i];
+        const pmg_preview_file *file = preview->files[i];
         put_text(file->name);
         printf(": %s, %s\n", file->format, file->encoding);
         if (file->column_count > 0) {
             printf("  column  %-*s  read as\n", HEADING_WIDTH, "heading");
         }
         for (size_t column = 0; column < file->column_count; column++) {
-            print_column(&file->columns[column]);
+            print_column(file->columns[column]);
         }
         for (size_t edge = 0; edge < file->edge_count; edge++) {
-            print_edge(&file->edges[edge]);
+            print_edge(file->edges[edge]);
         }
         putchar('\n');
     }
@@ -135,13 +135,13 @@ static void json_put_file(FILE *out, const pmg_preview_file *file) {
     cli_put_text(json_member(&object, "columns"), "[");
     for (size_t i = 0; i < file->column_count; i++) {
         cli_put_text(out, i > 0 ? ", " : "");
-        json_put_column(out, &file->columns[i]);
+        json_put_column(out, file->columns[i]);
     }
     cli_put_text(out, "]");
     cli_put_text(json_member(&object, "edges"), "[");
     for (size_t i = 0; i < file->edge_count; i++) {
         cli_put_text(out, i > 0 ? ", " : "");
-        json_put_edge(out, &file->edges[i]);
+        json_put_edge(out, file->edges[i]);
     }
     cli_put_text(out, "]");
     json_close(&object);
@@ -151,7 +151,7 @@ void json_put_preview(FILE *out, const pmg_import_preview *preview) {
     cli_put_text(out, "[");
     for (size_t i = 0; i < preview->file_count; i++) {
         cli_put_text(out, i > 0 ? ", " : "");
-        json_put_file(out, &preview->files[i]);
+        json_put_file(out, preview->files[i]);
     }
     cli_put_text(out, "]");
 }

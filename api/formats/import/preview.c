@@ -119,12 +119,14 @@ static pmg_preview_file *file_at(const intake *in, uint32_t index) {
 static pmg_status complete_files(intake *in) {
     size_t count = told_count(in->preview);
     pmg_preview_column *columns = own_array(in, count, sizeof *columns);
-    if (!columns) {
+    const pmg_preview_column **pointers = own_array(in, count, sizeof(void *));
+    if (!columns || !pointers) {
         return PMG_NO_MEMORY;
     }
     for (size_t i = 0; i < count; i++) {
         const told_column *told = told_at(in->preview, i);
         columns[i] = told->column;
+        pointers[i] = &columns[i];
         if (told->property != NO_PROPERTY) {
             const property *column = &in->properties.items[told->property];
             columns[i].role = column->of_edges ? "edge property" : "vertex property";
@@ -132,11 +134,15 @@ static pmg_status complete_files(intake *in) {
             TRY(own_text(in, span_of(column->name), &columns[i].property));
         }
         pmg_preview_file *file = file_at(in, told->file);
-        file->columns = file->column_count++ == 0 ? &columns[i] : file->columns;
+        file->columns = file->column_count++ == 0 ? &pointers[i] : file->columns;
     }
+    const pmg_preview_file **files = own_array(in, intake_file_count(in), sizeof(void *));
+    TRY(files ? PMG_OK : PMG_NO_MEMORY);
+    in->preview->whole = (pmg_import_preview){files, intake_file_count(in)};
     for (uint32_t i = 0; i < intake_file_count(in); i++) {
+        files[i] = file_at(in, i);
         TRY(own_text(in, span_of(intake_file(in, i)->name), &file_at(in, i)->name));
-        file_at(in, i)->edges = own_array(in, PMG_PREVIEW_EDGES, sizeof(pmg_preview_edge));
+        file_at(in, i)->edges = own_array(in, PMG_PREVIEW_EDGES, sizeof(void *));
         TRY(file_at(in, i)->edges ? PMG_OK : PMG_NO_MEMORY);
     }
     return PMG_OK;
@@ -194,10 +200,11 @@ static pmg_status show_value(intake *in, pmg_preview_edge *edge, size_t room, co
 /* Every value is converted, and not only those shown, since that is what counts the losses. */
 static pmg_status show_block(intake *in, block *part) {
     pmg_preview_file *file = file_at(in, part->file);
-    pmg_preview_edge *edges = (pmg_preview_edge *)file->edges + file->edge_count;
+    pmg_preview_edge **edges = (pmg_preview_edge **)file->edges + file->edge_count;
     size_t shown = 0;
     for (; shown < part->edge_count && file->edge_count < PMG_PREVIEW_EDGES; shown++) {
-        TRY(show_edge(in, part, shown, &edges[shown]));
+        edges[shown] = own_array(in, 1, sizeof(pmg_preview_edge));
+        TRY(edges[shown] ? show_edge(in, part, shown, edges[shown]) : PMG_NO_MEMORY);
         file->edge_count++;
     }
     for (size_t at = 0; at < part->values.size;) {
@@ -209,7 +216,7 @@ static pmg_status show_block(intake *in, block *part) {
         if (property_convert(column, part->values.data + at, header.bytes, &value,
                              &in->result.inexact_integers) &&
             column->of_edges && header.item < shown) {
-            TRY(show_value(in, &edges[header.item], file->column_count, column->name, value));
+            TRY(show_value(in, edges[header.item], file->column_count, column->name, value));
         }
         at += header.bytes;
     }
@@ -245,7 +252,6 @@ pmg_status preview_finish(intake *in) {
     pmg_status status = show_blocks(in, &part, &ids);
     block_free(&part);
     id_set_free(&ids);
-    in->preview->whole = (pmg_import_preview){file_at(in, 0), intake_file_count(in)};
     in->result.preview = &in->preview->whole;
     return status;
 }

@@ -162,15 +162,16 @@ typedef struct pmg_preview_file {
     const char *name;
     const char *format;
     const char *encoding;
-    const pmg_preview_column *columns;
+    const pmg_preview_column *const *columns;
     size_t column_count;
-    const pmg_preview_edge *edges; /* the first ones */
+    const pmg_preview_edge *const *edges; /* the first ones */
     size_t edge_count;
 } pmg_preview_file;
 
-/* How a dry run read the files, in the order that it read them. */
+/* How a dry run read the files, in the order that it read them. Files, columns and edges are
+ * reached through pointers, so that later releases can add fields to them. */
 typedef struct pmg_import_preview {
-    const pmg_preview_file *files;
+    const pmg_preview_file *const *files;
     size_t file_count;
 } pmg_import_preview;
 

@@ -228,11 +228,11 @@ START_TEST(a_dry_run_gives_a_preview_to_a_result_that_has_room_for_one) {
     pmg_store *store = open_new();
     result.size = sizeof result;
     EXPECT_OK(pmg_import_into(store, files, 1, &options, &result));
-    const pmg_preview_file *file = result.preview->files;
+    const pmg_preview_file *file = result.preview->files[0];
     ck_assert_uint_eq(file->column_count, 3);
-    ck_assert_str_eq(file->columns[1].role, "target");
+    ck_assert_str_eq(file->columns[1]->role, "target");
     ck_assert_uint_eq(file->edge_count, 1);
-    ck_assert_mem_eq(file->edges[0].properties[0].value.data, "Lane", 4);
+    ck_assert_mem_eq(file->edges[0]->properties[0].value.data, "Lane", 4);
     pmg_import_preview_free(result.preview);
     EXPECT_OK(pmg_import_into(store, files, 1, NULL, &result));
     EXPECT(result.commit == 1);
