@@ -44,6 +44,10 @@ uint64_t gauge_reserved(void) {
     return (uint64_t)kib * 1024;
 }
 
+double gauge_machine(const char *field) {
+    return read_field("/proc/meminfo", field) * 1024;
+}
+
 static double resident_mib(void) {
     return read_field("/proc/self/status", "RssAnon:") / 1024;
 }

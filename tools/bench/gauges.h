@@ -15,6 +15,9 @@ double gauge_read(void);
 /* Private memory that is reserved, which is what RLIMIT_DATA counts. */
 uint64_t gauge_reserved(void);
 
+/* The bytes of a field of /proc/meminfo, such as "MemAvailable:"; or NAN. */
+double gauge_machine(const char *field);
+
 /* Between these two calls a thread samples resident memory, without mapped files. The second gives
  * the peak in MiB, above what there was at the first. */
 void gauge_memory_start(void);

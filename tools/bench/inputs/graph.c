@@ -1,11 +1,10 @@
 #include "tools/bench/inputs/graph.h"
 
 #include "tools/bench/files.h"
-#include "tools/cli/commands/generator.h"
 
 enum { EDGE_FACTOR = 16, SEED = 1, BLOCK = 4096 };
 
-static generator generator_for(const char *kind, unsigned scale) {
+generator graph_generator(const char *kind, unsigned scale) {
     if (strcmp(kind, "grid") == 0) {
         return generator_grid(scale);
     }
@@ -81,7 +80,7 @@ const graph *graph_get(const char *kind, int scale) {
     text name = format("%s-%d", kind, scale);
     for (graph *g = graphs; g < graphs + COUNT(graphs); g++) {
         if (!g->offsets) {
-            generator maker = generator_for(kind, (unsigned)scale);
+            generator maker = graph_generator(kind, (unsigned)scale);
             (void)snprintf(g->name, sizeof g->name, "%s-%d", kind, scale);
             g->scale = scale;
             g->bound = 1u << scale;

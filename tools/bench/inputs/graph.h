@@ -4,6 +4,7 @@
 #define PMG_TOOLS_BENCH_INPUTS_GRAPH_H
 
 #include "tools/bench/support.h"
+#include "tools/cli/commands/generator.h"
 
 typedef struct graph {
     char name[32]; /* such as kron-20 */
@@ -17,6 +18,9 @@ typedef struct graph {
 
 /* "kron", "uniform" or "grid". It is made once, kept in the directory, and never released. */
 const graph *graph_get(const char *kind, int scale);
+
+/* What makes its samples, each of which stands for an edge in both directions. */
+generator graph_generator(const char *kind, unsigned scale);
 
 /* The path of its edge list, a line for each entry, in scattered order. */
 text graph_text_file(const graph *g);

@@ -131,12 +131,12 @@ static void make_store(const char *path, const void *context) {
     }
     pmg_open_options options = {.create = true,
                                 .undirected = kind >= STORE_UNDIRECTED,
-                                .numbered = kind != STORE_KEYED,
+                                .numbered = kind != STORE_KEYED && kind != STORE_DEFAULT,
                                 .no_in_edges = kind == STORE_DIRECTED || kind == STORE_KEYED};
     pmg_store *store = store_open(path, options);
     pmg_load *load;
     must(pmg_load_begin(store, NULL, &load));
-    if (kind == STORE_KEYED) {
+    if (!options.numbered) {
         load_keys(load, g);
     }
     load_edges(load, g, kind);
@@ -174,9 +174,36 @@ text store_folder_of_library(void) {
 }
 
 text store_prepared(const graph *g, store_kind kind) {
-    static const char *const names[] = {"directed", "in-edges", "keyed",    "undirected",
-                                        "weighted", "worn",     "reordered"};
+    static const char *const names[] = {"directed",   "in-edges", "keyed", "default",
+                                        "undirected", "weighted", "worn",  "reordered"};
     text name =
         format("%s/%s-%s", folder_of_build(files_this_program()).chars, g->name, names[kind]);
     return files_prepare(name.chars, make_store, &(recipe){g, kind});
+}
+
+static void generate_store(const char *path, const void *context) {
+    enum { PIECE = 4096 };
+    generator maker = graph_generator("kron", (unsigned)*(const int *)context);
+    pmg_id *ends = allocate((size_t)2 * BLOCK, sizeof *ends);
+    pmg_store *store =
+        store_open(path, (pmg_open_options){.create = true, .numbered = true, .no_in_edges = true});
+    pmg_load *load;
+    must(pmg_load_begin(store, NULL, &load));
+    for (uint64_t first = 0; first < maker.edges; first += BLOCK) {
+        size_t count = maker.edges - first < BLOCK ? maker.edges - first : BLOCK;
+#pragma omp parallel for num_threads(pmg_threads())
+        for (size_t at = 0; at < count; at += PIECE) {
+            generator_fill(&maker, first + at, PIECE, ends + at, ends + BLOCK + at);
+        }
+        must(pmg_load_edges(load, ends, ends + BLOCK, NULL, count));
+        must(pmg_load_edges(load, ends + BLOCK, ends, NULL, count));
+    }
+    must(pmg_load_commit(load, NULL));
+    must(pmg_close(store));
+    pmg_free(ends);
+}
+
+text store_generated(int scale) {
+    text name = format("%s/kron-%d-generated", folder_of_build(files_this_program()).chars, scale);
+    return files_prepare(name.chars, generate_store, &scale);
 }

@@ -7,7 +7,8 @@
 typedef enum store_kind {
     STORE_DIRECTED,   /* numbered and without in-edges, as in the papers */
     STORE_IN_EDGES,   /* the same with in-edges */
-    STORE_KEYED,      /* the same, keyed by store_key() */
+    STORE_KEYED,      /* STORE_DIRECTED, keyed by store_key() */
+    STORE_DEFAULT,    /* keyed so, and with in-edges */
     STORE_UNDIRECTED, /* numbered */
     STORE_WEIGHTED,   /* the same, with graph_weight() */
     STORE_WORN,       /* STORE_UNDIRECTED after 1,000 batches that cancel out */
@@ -18,6 +19,10 @@ enum { STORE_KEY_BYTES = 8 };
 
 /* The path of the store, which must not be changed. */
 text store_prepared(const graph *g, store_kind kind);
+
+/* A store like STORE_DIRECTED of kron at this scale, but with its self-loops. It is loaded straight
+ * from the generator, so it may be larger than a graph in memory could be. */
+text store_generated(int scale);
 
 /* The name of a folder, in the benchmark's, for stores that the libraries in use have made. */
 text store_folder_of_library(void);

@@ -21,9 +21,12 @@ typedef struct stream {
 /* Valid until the next call. STREAM_EXISTING gives no more than the graph has. */
 stream stream_get(const graph *g, stream_kind kind, size_t count);
 
-/* Enough inserts for several checkpoints. A small store's cap is a larger share of it. */
+/* STREAM_RMAT for ids below 2^scale. It is slow to make, so it is kept in the directory. */
+stream stream_rmat(int scale, size_t count);
+
+/* Enough inserts for several folds. A small store's cap is a larger share of it. */
 static inline size_t stream_usual_length(const graph *g) {
-    return g->scale > 20 ? g->entries / 2 : g->entries;
+    return g->scale > 20 ? g->entries / 4 : g->entries;
 }
 
 static inline stream stream_slice(stream edges, size_t first, size_t count) {

@@ -61,7 +61,7 @@ static void append_by_key(stream edges, bool deleting) {
     }
 }
 
-static void change(stream edges, bool deleting) {
+const pmg_batch *pmagraph_table_batch(stream edges, bool deleting) {
     end_reading();
     pmg_batch_clear(table.batch);
     if (table.keyed) {
@@ -71,7 +71,11 @@ static void change(stream edges, bool deleting) {
     } else {
         must(pmg_batch_add_edges(table.batch, edges.sources, edges.targets, NULL, edges.count));
     }
-    must(pmg_commit(table.store, table.batch, NULL, NULL));
+    return table.batch;
+}
+
+static void change(stream edges, bool deleting) {
+    must(pmg_commit(table.store, pmagraph_table_batch(edges, deleting), NULL, NULL));
 }
 
 static bool has_edge(pmg_id source, pmg_id target) {

@@ -34,6 +34,9 @@ extern const table_side *const table_sides[];
 /* The store of pmagraph_table, while it is open. */
 pmg_store *pmagraph_table_store(void);
 
+/* The batch that its `change` would commit. It lasts until the next. */
+const pmg_batch *pmagraph_table_batch(stream edges, bool deleting);
+
 /* What a table's scan of the graph must give. */
 uint64_t csr_scan(const graph *g, pmg_id first, pmg_id end);
 

@@ -22,5 +22,6 @@ void measure_serial(const char *name, double (*trial)(void)) {
 }
 
 void measure_serial_shares(void) {
+    measure_serial_writing();
     measure_serial_loading();
 }

@@ -1,14 +1,11 @@
 /* Durable inserts and deletes by batch size, with the memory and the disk writes that they take.
  *
  * The figure is all the edges over all the time, never a median of laps, which would hide a rare
- * long stall. A peer's laps are slices of time. pmagraph's run from the end of one checkpoint to
- * the end of the next, and count only edges that reached a checkpoint: the first, cheap stretch in
- * which pending changes merely fill up is left out. Where batches are too small to bring on
- * checkpoints in good time, the run is one lap that ends with a checkpoint. */
+ * long stall. Laps are slices of time. pmagraph's last lap ends with a checkpoint that folds
+ * everything, so that no work is left unpaid. */
 #include "tools/bench/workloads/workloads.h"
 
-enum { LEAST_LAPS = 3, PATIENCE = 6, CHECK_EVERY = 61 };
-#define POLL_SECONDS 0.005
+enum { LAPS = 4, PATIENCE = 3, CHECK_EVERY = 61 };
 
 typedef struct update {
     const char *name;
@@ -20,7 +17,6 @@ typedef struct update {
 typedef struct mark {
     double time;
     size_t committed; /* edges */
-    size_t settled;   /* of those, the ones in a checkpoint */
 } mark;
 
 typedef struct run {
@@ -42,67 +38,47 @@ static bool commit_next(run *r) {
     return true;
 }
 
-static void add_mark(run *r, size_t settled) {
+static void add_mark(run *r) {
     r->mark_count += r->mark_count < COUNT(r->marks);
-    r->marks[r->mark_count - 1] = (mark){now(), r->done, settled};
+    r->marks[r->mark_count - 1] = (mark){now(), r->done};
 }
 
-static bool long_enough(const run *r) {
-    return r->mark_count > LEAST_LAPS &&
-           r->marks[r->mark_count - 1].time - r->marks[0].time >= settings.seconds;
+/* pmagraph goes on until it has been through several folds, unless the batches are so small that
+ * this would take too long. */
+static bool long_enough(const run *r, size_t least_edges) {
+    double seconds = now() - r->marks[0].time;
+    return r->done > 0 && seconds >= settings.seconds &&
+           (r->done >= least_edges ||
+            seconds >= settings.seconds * (r->batch < 100 ? 1 : PATIENCE));
 }
 
-static void run_peer(run *r) {
-    add_mark(r, 0);
-    while (!long_enough(r) && commit_next(r)) {
-        if (now() - r->marks[r->mark_count - 1].time >= settings.seconds / (LEAST_LAPS + 1)) {
-            add_mark(r, r->done);
+static void run_stream(run *r) {
+    bool ours = r->side == &pmagraph_table;
+    add_mark(r);
+    while (!long_enough(r, ours ? r->edges.count / 2 : 0) && commit_next(r)) {
+        if (now() - r->marks[r->mark_count - 1].time >= settings.seconds / LAPS) {
+            add_mark(r);
         }
     }
-    if (r->done > r->marks[r->mark_count - 1].committed) {
-        add_mark(r, r->done);
+    if (ours) {
+        must(pmg_checkpoint(pmagraph_table_store()));
     }
+    /* What follows the last full lap joins it. */
+    r->mark_count -= r->mark_count > 1;
+    add_mark(r);
 }
 
-static void run_pmagraph(run *r) {
-    pmg_store *store = pmagraph_table_store();
-    pmg_store_info first = store_info(store);
-    uint64_t checkpoint = first.checkpoint_commit;
-    double start = now();
-    double polled = start;
-    double limit = settings.seconds * (r->batch < 100 ? 1 : PATIENCE);
-    while (!long_enough(r) && (!r->done || now() - start < limit) && commit_next(r)) {
-        if (now() - polled >= POLL_SECONDS) {
-            pmg_store_info info = store_info(store);
-            if (info.checkpoint_commit != checkpoint) {
-                checkpoint = info.checkpoint_commit;
-                add_mark(r, (checkpoint - first.commit) * r->batch);
-            }
-            polled = now();
-        }
-    }
-    if (r->mark_count < LEAST_LAPS) {
-        must(pmg_checkpoint(store));
-        r->marks[0] = (mark){start, 0, 0};
-        r->mark_count = 1;
-        add_mark(r, r->done);
-    }
-}
-
-static double rate(size_t edges, const mark *from, const mark *to) {
-    return (double)edges / (to->time - from->time) / 1e6;
+static double rate(const mark *from, const mark *to) {
+    return (double)(to->committed - from->committed) / (to->time - from->time) / 1e6;
 }
 
 static void record_rate(const char *row, const run *r) {
-    const mark *first = r->marks;
     const mark *last = &r->marks[r->mark_count - 1];
     samples laps = {0};
-    for (const mark *m = first; m < last; m++) {
-        samples_add(&laps, rate(m[1].committed - m->committed, m, m + 1));
+    for (const mark *m = r->marks; m < last; m++) {
+        samples_add(&laps, rate(m, m + 1));
     }
-    double overall = fmin(rate(last->committed - first->committed, first, last),
-                          rate(last->settled - first->settled, first, last));
-    figure_record(row, r->side->name, "Medges/s", overall, &laps, NAN);
+    figure_record(row, r->side->name, "Medges/s", rate(r->marks, last), &laps, NAN);
 }
 
 /* Compares the lists of some vertices, or in the quick mode of all, with what the graph and the
@@ -142,7 +118,7 @@ static void measure(const update *kind, int scale, size_t batch, const table_sid
     }
     const graph *g = graph_get("kron", scale);
     bool deleting = kind->edges == STREAM_EXISTING;
-    size_t length = deleting ? g->entries / 2 : stream_usual_length(g);
+    size_t length = deleting ? g->entries / 4 : stream_usual_length(g);
     run r = {side, stream_get(g, kind->edges, length > 6 * batch ? length : 6 * batch), batch,
              .deleting = deleting};
     bool ours = side == &pmagraph_table;
@@ -153,7 +129,7 @@ static void measure(const update *kind, int scale, size_t batch, const table_sid
     double written = gauge_written();
     gauge_memory_start();
     side->open(copy.chars);
-    (ours ? run_pmagraph : run_peer)(&r);
+    run_stream(&r);
     double memory = gauge_memory_stop();
     written = gauge_written() - written;
     check_table(row.chars, g, &r);
@@ -171,6 +147,7 @@ void measure_updates(void) {
     static const update inserts = {"insert", STREAM_RMAT, STORE_DIRECTED, false};
     static const update deletes = {"delete", STREAM_EXISTING, STORE_DIRECTED, false};
     static const update variants[] = {
+        {"insert-default", STREAM_RMAT, STORE_DEFAULT, false},
         {"insert-keyed", STREAM_RMAT, STORE_KEYED, false},
         {"insert-in-edges", STREAM_RMAT, STORE_IN_EDGES, false},
         {"insert-1-thread", STREAM_RMAT, STORE_DIRECTED, true},

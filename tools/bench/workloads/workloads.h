@@ -10,6 +10,7 @@
 
 void measure_commits(void);
 void measure_updates(void);
+void measure_growth(void);
 void measure_latency(void);
 void measure_reads(void);
 void measure_analytics(void);
@@ -23,6 +24,7 @@ void measure_people(void);
 void measure_links(void);
 void measure_transactions(void);
 void measure_serial_shares(void);
+void measure_serial_writing(void);
 void measure_serial_loading(void);
 
 /* Runs the row serial/`name`, if it is selected, as the median of trials that each give a result of
