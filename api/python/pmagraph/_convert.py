@@ -89,7 +89,9 @@ def c_choice(choice: object, choices: Sequence[object], what: str) -> int:
 
 
 # In the C API a zero option is the default. Here None is, and a zero must not pass for it.
-_ZERO_IS_A_VALUE = frozenset({"direction", "duplicates", "header", "if_at", "reorder", "seed"})
+_ZERO_IS_A_VALUE = frozenset(
+    {"direction", "duplicates", "header", "if_at", "reorder", "seed", "source"}
+)
 
 # These take a zero as the least normal number, as the command does.
 _ZERO_IS_TINY = frozenset({"damping", "delta", "tolerance"})

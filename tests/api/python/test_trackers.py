@@ -82,3 +82,9 @@ def test_bad_arguments_are_refused(store):
     with pytest.raises(pmagraph.InvalidError, match="callback"):
         tracker.advance(graph, progress=lambda *_: tracker.result())
     assert len(tracker.advance(graph).changed) == 0
+
+
+def test_the_source_may_have_the_id_0(store):
+    with store.batch() as batch:
+        batch.add_edge("a", "b", 2.5)
+    assert store.snapshot().track("sssp", "a").result().tolist() == [0, 2.5]
