@@ -127,15 +127,27 @@ pmg_status entry_chains_read(const page_view *view, const entry_chains *chains, 
     return status == PMG_DAMAGED ? entry_chain_read(view, chains->heads[1], list) : status;
 }
 
+/* The other copy stands in for a damaged one, so that must not stop the checkpoint that replaces
+ * both. Nothing says where the chain goes on after a damaged page, so any later pages leak. */
+static pmg_status release_chain(const page_view *view, page_ref link, page_writer *writer,
+                                entry_list *list) {
+    pmg_status status = PMG_OK;
+    list->count = list->pages.count = 0;
+    while (status == PMG_OK && link.page != 0) {
+        uint32_t page = link.page;
+        status = read_page(view, &link, list);
+        TRY(status == PMG_DAMAGED && page < view->end ? PMG_OK : status);
+        TRY(page_writer_release(writer, page));
+    }
+    return PMG_OK;
+}
+
 pmg_status entry_chains_release(const page_view *view, const entry_chains *chains,
                                 page_writer *writer) {
     entry_list list = {0};
     pmg_status status = PMG_OK;
     for (size_t chain = 0; status == PMG_OK && chain < ENTRY_CHAINS; chain++) {
-        status = entry_chain_read(view, chains->heads[chain], &list);
-        for (size_t i = 0; status == PMG_OK && i < list.pages.count; i++) {
-            status = page_writer_release(writer, list.pages.items[i].first);
-        }
+        status = release_chain(view, chains->heads[chain], writer, &list);
     }
     entry_list_free(&list);
     return status;

@@ -315,6 +315,23 @@ START_TEST(a_torn_end_is_no_fault_and_a_damaged_record_is) {
     model_store_free(pair);
 }
 
+START_TEST(a_checkpoint_replaces_a_damaged_list_of_volumes) {
+    model_store *pair = damage_make_store(0, 0);
+    checkpoint *current = damage_open_checkpoint(pair);
+    damage_zero_page(PAGE_FILE_NAME, current->root.volumes.heads[_i].page);
+    checkpoint_release(current);
+    EXPECT_STATUS(pmg_verify(pair->path, NULL, NULL), PMG_DAMAGED);
+    model_store_open(pair);
+    pmg_batch_clear(pair->batch);
+    EXPECT_OK(pmg_batch_set(pair->batch, pmg_key("new"), "age", pmg_int64(1)));
+    model_store_commit_batch(pair);
+    EXPECT_OK(pmg_checkpoint(pair->store));
+    model_store_check(pair);
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    model_store_free(pair);
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("verify");
     TCase *tests = test_case(suite, "verify");
@@ -327,6 +344,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, each_bad_volume_is_named);
     tcase_add_loop_test(tests, a_merge_may_delete_a_volume_before_or_after_it_is_opened, 0, 2);
     tcase_add_loop_test(tests, a_lost_slot_is_the_only_fault, 0, 2);
+    tcase_add_loop_test(tests, a_checkpoint_replaces_a_damaged_list_of_volumes, 0, ENTRY_CHAINS);
     tcase_add_test(tests, it_does_not_fork);
     tcase_add_test(tests, it_goes_on_past_a_fault);
     tcase_add_test(tests, the_kept_log_is_checked);
