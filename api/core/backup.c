@@ -15,6 +15,9 @@ pmg_status pmg_backup(pmg_store *store, const char *into, const pmg_backup_optio
     if (!into || !*into) {
         return pmg_set_error(PMG_INVALID, "a backup needs a path");
     }
+    if (ours.update && ours.at) {
+        return pmg_set_error(PMG_INVALID, "an update goes to the latest commit, and not to a name");
+    }
     TRY((ours.update ? backup_update : backup_store)(store, into, &ours, &made));
     sized_write(result, &made, sizeof made);
     return PMG_OK;

@@ -48,6 +48,7 @@ pmg_status pmg_verify(const char *path, const pmg_verify_options *options,
     pmg_status status = examine(
         path, (findings){given.on_fault, given.context, .progress = given.progress}, false, &self);
     if (status == PMG_OK) {
+        self->files.checked_name = given.at;
         status = verify_store(&self->files, &self->found, &outcome);
     }
     if (self && (status == PMG_OK || status == PMG_DAMAGED)) {

@@ -160,7 +160,7 @@ void backup_describe(const backup_job *job, pmg_backup_result *result) {
 pmg_status backup_store(pmg_store *store, const char *into, const pmg_backup_options *options,
                         pmg_backup_result *result) {
     backup_job job;
-    pmg_status status = backup_job_begin(&job, store, true, options->progress);
+    pmg_status status = backup_job_begin(&job, store, options->at, true, options->progress);
     if (status == PMG_OK) {
         status = backup_into_new_store(store, &job, into, note_size, &result->disk_bytes);
         backup_describe(&job, result);

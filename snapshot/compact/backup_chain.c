@@ -32,17 +32,27 @@ pmg_status backup_digest(const checkpoint *base, uint64_t *digest) {
     return PMG_OK;
 }
 
-pmg_status backup_job_begin(backup_job *job, pmg_store *store, bool is_backup,
+static pmg_status go_back_to_name(backup_job *job, pmg_store *store, const char *name) {
+    backup_job_end(job);
+    job->source = NULL;
+    job->names = NULL;
+    TRY(named_snapshot_take(store, name, &job->source));
+    return named_list_create(&job->names);
+}
+
+pmg_status backup_job_begin(backup_job *job, pmg_store *store, const char *at, bool is_backup,
                             pmg_progress progress) {
     *job = (backup_job){.memory_bytes = store->options.memory_bytes, .progress = progress};
     TRY(named_snapshot_with_list(store, &job->source, &job->names));
+    store_uuid uuid = job->source->base->root.uuid; /* a name's root may have another store's */
+    TRY(at ? go_back_to_name(job, store, at) : PMG_OK);
     const version *graph = job->source;
     const store_root *root = &graph->base->root;
     memcpy(job->lineage.earlier, root->lineage.earlier, sizeof root->lineage.earlier);
     lineage_add(&job->lineage, root_point(root));
     job->lineage.rewrites = root->lineage.rewrites;
     if (is_backup) {
-        job->lineage.source = root->uuid;
+        job->lineage.source = uuid;
         job->lineage.copied_from = root_point(root);
         job->lineage.copied_digest =
             digest_of((history_point){graph->commit, graph->history_hash}, root, job->names);

@@ -31,9 +31,10 @@ typedef struct backup_job {
     uint64_t written_bytes;
 } backup_job;
 
-/* Takes the store's latest commit, and waits until that is durable. Unless `is_backup`, the copy
- * will be an ordinary store. A failed begin still needs its end. */
-pmg_status backup_job_begin(backup_job *job, pmg_store *store, bool is_backup,
+/* Takes the store's latest commit, and waits until that is durable; or, unless `at` is NULL, the
+ * commit of that name, without any names. Unless `is_backup`, the copy will be an ordinary store. A
+ * failed begin still needs its end. */
+pmg_status backup_job_begin(backup_job *job, pmg_store *store, const char *at, bool is_backup,
                             pmg_progress progress);
 void backup_job_end(backup_job *job);
 

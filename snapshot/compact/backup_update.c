@@ -65,7 +65,7 @@ static pmg_status judge(update *self, pmg_store *store, pmg_progress progress,
     pmg_status status = open_backup(self, ROLE_READER, &backup);
     TRY(status == PMG_NOT_FOUND ? PMG_FOREIGN : status);
     status = store_snapshot(backup, &own);
-    status = status == PMG_OK ? backup_job_begin(&self->job, store, true, progress) : status;
+    status = status == PMG_OK ? backup_job_begin(&self->job, store, NULL, true, progress) : status;
     if (status == PMG_OK) {
         self->seen = own->base->root;
         self->seen_generation = own->base->files->number;

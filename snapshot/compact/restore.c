@@ -101,7 +101,7 @@ static pmg_status check_limit(const restoration *self, const char *backup) {
 /* The first record is read before anything is copied, since most refusals come with it. */
 static pmg_status restore_from(restoration *self, pmg_store *backup, const char *into) {
     TRY(check_path_is_free(into));
-    TRY(backup_job_begin(&self->job, backup, false, self->options->progress));
+    TRY(backup_job_begin(&self->job, backup, NULL, false, self->options->progress));
     const version *graph = self->job.source;
     TRY(check_limit(self, os_dir_path(backup->directory)));
     describe(graph, self->result);

@@ -13,8 +13,9 @@ typedef struct suspect {
     uint32_t format;
     lock_file *lock; /* may be NULL if `is_still` */
     pin pins[PIN_KINDS];
-    bool is_still;    /* writers are kept out, so LMDB needs no lock file */
-    page_file *pages; /* NULL if the file is missing or another store's */
+    bool is_still;            /* writers are kept out, so LMDB needs no lock file */
+    page_file *pages;         /* NULL if the file is missing or another store's */
+    const char *checked_name; /* the named snapshot whose whole graph is checked, or NULL */
 } suspect;
 
 /* Pins every checkpoint and the whole log. With `still` it keeps writers out instead, and makes no

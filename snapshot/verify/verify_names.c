@@ -2,8 +2,10 @@
  *
  * Names share most of their pages and files, and each is read only once. The checks of what a graph
  * says, such as its degrees and its indexes, would cost the whole graph for each name, and so are
- * made only of the current checkpoint. A name gets at most one fault, which says that it is hit. */
+ * made only of one that is asked for. A name gets at most one fault, which says that it is hit. */
+#include "snapshot/files/named_change.h"
 #include "snapshot/files/named_open.h"
+#include "snapshot/index/audit.h"
 #include "snapshot/verify/verify.h"
 #include "snapshot/verify/verify_catalog.h"
 
@@ -67,6 +69,11 @@ static pmg_status check_pages_are_held(const names_check *self, size_t position,
                : list_damage(self, "does not hold the pages that the root reaches");
 }
 
+static pmg_status first_fault(const names_check *self) {
+    return self->of_name.faults > 0 ? pmg_set_error(PMG_DAMAGED, "%s", self->of_name.first)
+                                    : PMG_OK;
+}
+
 static pmg_status check_pages(names_check *self, const store_root *root) {
     topology graph = {0};
     uint64_t pages;
@@ -75,8 +82,7 @@ static pmg_status check_pages(names_check *self, const store_root *root) {
     status = status == PMG_OK ? verify_pages(&graph, &self->of_name, &pages) : status;
     topology_close(&graph);
     TRY(status);
-    return self->of_name.faults > 0 ? pmg_set_error(PMG_DAMAGED, "%s", self->of_name.first)
-                                    : PMG_OK;
+    return first_fault(self);
 }
 
 /* Finds where the verdict on a file of this name is kept. A file that has failed fails again. */
@@ -116,6 +122,28 @@ static pmg_status check_files(const names_check *self, size_t position, const ch
     return PMG_OK;
 }
 
+/* Each check relies on those before it, and all on the checksums of the pages and files. */
+static pmg_status check_what_it_says(names_check *self, const checkpoint *named, topology *graph) {
+    const suspect files = {.pages = self->files->pages};
+    const suspect_checkpoint borrowed = {.root = named->root, .volumes = named->volumes};
+    TRY(topology_open(graph, self->files->pages, &named->root, named->root.page));
+    TRY(verify_arrays(graph, &self->of_name));
+    TRY(first_fault(self));
+    TRY(verify_sealed(graph, true, &self->of_name));
+    TRY(first_fault(self));
+    TRY(verify_cells(&files, &borrowed, graph, &self->of_name, &(pmg_verify_result){0}));
+    TRY(first_fault(self));
+    return indexes_audit(&named->root, &named->volumes, &self->of_name.progress);
+}
+
+static pmg_status check_graph(names_check *self, const checkpoint *named) {
+    topology graph = {0};
+    layer_stack_copy(&graph.sealed, &named->sealed, 0);
+    pmg_status status = check_what_it_says(self, named, &graph);
+    topology_close(&graph);
+    return status;
+}
+
 static pmg_status check_name(names_check *self, size_t position) {
     const named_root *named = &self->list->names[position];
     store_root root;
@@ -132,6 +160,10 @@ static pmg_status check_name(names_check *self, size_t position) {
     TRY(checkpoint_of_root(self->files, &root, NULL, &opened));
     checkpoint_keep_files(self->files, &opened->volumes, &opened->sealed);
     pmg_status status = check_files(self, position, opened);
+    const char *wanted = self->store->checked_name;
+    if (status == PMG_OK && wanted && strcmp(wanted, named_list_text(self->list, position)) == 0) {
+        status = check_graph(self, opened);
+    }
     checkpoint_release(opened);
     return status;
 }
@@ -190,6 +222,9 @@ static pmg_status check_names(names_check *self, findings *found, pmg_verify_res
     if (!self->list) {
         return PMG_OK;
     }
+    size_t position;
+    const char *wanted = self->store->checked_name;
+    TRY(wanted ? named_look_up(self->list, self->store->directory, wanted, &position) : PMG_OK);
     TRY(findings_note(found, PMG_PART_NAMES, check_marks(self)));
     size_t count = self->store->directory ? self->list->name_count : 0;
     self->verdicts = os_alloc_zeroed(self->list->file_count, sizeof *self->verdicts);
@@ -209,7 +244,8 @@ static pmg_status check_names(names_check *self, findings *found, pmg_verify_res
 
 pmg_status verify_names(const suspect *files, const store_root *root, findings *found,
                         pmg_verify_result *result) {
-    if (!files->pages || (root->names == 0 && root->space.named_pages == 0)) {
+    bool has_names = root->names != 0 || root->space.named_pages != 0;
+    if (!files->pages || (!has_names && !files->checked_name)) {
         return PMG_OK;
     }
     names_check *self = os_alloc_zeroed(1, sizeof *self);

@@ -13,6 +13,10 @@ typedef struct pmg_backup_options {
     size_t size;
     pmg_progress progress;
     bool update; /* if `into` exists, bring it up to date */
+
+    /* Copy the commit of this named snapshot, with the settings of that time and without any names.
+     * Not with `update`. */
+    const char *at;
 } pmg_backup_options;
 
 typedef struct pmg_backup_result {

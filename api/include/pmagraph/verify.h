@@ -37,6 +37,10 @@ typedef struct pmg_verify_options {
     void *context;
     pmg_progress progress;
     uint32_t stall_ms; /* is accepted and has no effect, since no check can hang on damage */
+
+    /* Also check what the graph of this named snapshot says, as that of the latest commit is
+     * checked. Of other names, only the checksums are. PMG_NOT_FOUND if there is no such name. */
+    const char *at;
 } pmg_verify_options;
 
 typedef struct pmg_verify_result {

@@ -26,13 +26,15 @@ from ._times import Moment, c_time
 from ._watch import ON_FAULT, ON_LOSS, Progress, Watch
 
 
-def verify(path: Path, *, progress: Progress = None) -> VerifyResult:
+def verify(path: Path, *, at: str | None = None, progress: Progress = None) -> VerifyResult:
     """Checks every checksum and invariant, and changes nothing. It works beside a writer.
 
     Damage is listed in the result's `faults`. An exception means that no check could be made.
+    Of named snapshots it checks the checksums; of the one named `at`, all that its graph says.
     """
     watch, result = Watch(progress), c_struct("pmg_verify_result")
-    options = c_struct("pmg_verify_options", on_fault=ON_FAULT, progress=watch.progress)
+    name = c_string(None if at is None else c_snapshot_name(at))
+    options = c_struct("pmg_verify_options", on_fault=ON_FAULT, at=name, progress=watch.progress)
     status = watch.status_of(lib.pmg_verify, c_path(path), options, result)
     if status != lib.PMG_DAMAGED or not watch.told:
         check(status)

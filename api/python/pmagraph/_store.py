@@ -195,15 +195,17 @@ class Store(Handle):
 
     @held
     def backup(
-        self, into: Path, *, update: bool = False, progress: Progress = None
+        self, into: Path, *, update: bool = False, at: str | None = None, progress: Progress = None
     ) -> BackupResult:
         """Copies the latest durable commit into a new store, while writers go on.
 
         With `update`, a backup that is there already gets only what it lacks. ForeignError if it is
-        no backup of this store, and DivergedError if it has been written to.
+        no backup of this store, and DivergedError if it has been written to. With `at`, it copies
+        the commit of that named snapshot instead, and no names.
         """
         watch, result = Watch(progress), c_struct("pmg_backup_result")
-        options = c_struct("pmg_backup_options", update=update, progress=watch.progress)
+        name = c_string(None if at is None else c_snapshot_name(at))
+        options = c_struct("pmg_backup_options", update=update, at=name, progress=watch.progress)
         watch.call(lib.pmg_backup, self._pointer, c_path(into), options, result)
         return result_of(BackupResult, result)
 

@@ -52,6 +52,18 @@ def test_refusals(store):
     ]
 
 
+def test_a_name_can_be_backed_up_and_verified(store):
+    with pytest.raises(pmagraph.NotFoundError, match="no snapshot named 'monday'"):
+        pmagraph.verify("keyed", at="monday")
+    link(store, "ab")
+    store.create_snapshot("monday")
+    link(store, "bc")
+    assert pmagraph.verify("keyed", at="monday").faults == []
+    assert store.backup("copy", at="monday").edges == 1
+    with pytest.raises(pmagraph.InvalidError, match="latest commit"):
+        store.backup("copy", at="monday", update=True)
+
+
 def test_maintenance_tells_of_names(store):
     link(store, "ab")
     store.create_snapshot("monday")

@@ -1,4 +1,6 @@
 /* Verify finds a false index, though every checksum and every count is right. */
+#include "pmagraph/compact.h"
+#include "pmagraph/names.h"
 #include "pmagraph/verify.h"
 #include "snapshot/index/entry.h"
 #include "tests/snapshot/index/index_check.h"
@@ -139,6 +141,22 @@ START_TEST(verify_finds_a_forgery) {
 }
 END_TEST
 
+START_TEST(verify_finds_a_forgery_that_only_a_name_keeps) {
+    model_store *pair = make_store();
+    damage_forge(pair, lose_an_entry);
+    model_store_open(pair);
+    EXPECT_OK(pmg_named_snapshot_create(pair->store, "forged", NULL));
+    model_store_close(pair);
+    EXPECT_OK(pmg_compact(pair->path, NULL, NULL)); /* which builds the indexes anew */
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    pmg_verify_options options = {.size = sizeof options, .at = "forged"};
+    EXPECT_STATUS(pmg_verify(pair->path, &options, NULL), PMG_DAMAGED);
+    EXPECT_MESSAGE("the snapshot 'forged'");
+    EXPECT_MESSAGE("lacks an entry for the vertex with id 2");
+    model_store_free(pair);
+}
+END_TEST
+
 /* Whoever got the id might use it in an array. */
 START_TEST(a_cursor_gives_no_id_past_the_bound) {
     model_store *pair = make_store();
@@ -164,6 +182,7 @@ Suite *test_suite(void) {
     Suite *suite = suite_create("audit");
     TCase *tests = test_case(suite, "audit");
     tcase_add_loop_test(tests, verify_finds_a_forgery, 0, sizeof forgeries / sizeof *forgeries);
+    tcase_add_test(tests, verify_finds_a_forgery_that_only_a_name_keeps);
     tcase_add_test(tests, a_cursor_gives_no_id_past_the_bound);
     return suite;
 }

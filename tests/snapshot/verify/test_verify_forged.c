@@ -1,6 +1,7 @@
 /* Verify finds each broken invariant, also where every checksum is right. */
 #include "engine/catalog/pair_sum.h"
 #include "pmagraph/algorithms.h"
+#include "pmagraph/names.h"
 #include "pmagraph/verify.h"
 #include "tests/support/damage.h"
 
@@ -560,6 +561,33 @@ START_TEST(verify_names_the_fault) {
     model_store_free(pair);
 }
 
+static void count_fault_of_name(void *matches, const pmg_fault *fault) {
+    *(unsigned *)matches += fault->part == PMG_PART_NAMES && strstr(fault->message, "'forged'");
+}
+
+/* The name keeps the forged checkpoint's pages and files, and their checksums are right. */
+START_TEST(a_name_is_checked_in_full_only_if_asked_for) {
+    const forgery kept[] = {{NUMBERED, .change_vertices = raise_degree},
+                            {NUMBERED, .forge = add_half_an_edge},
+                            {NUMBERED, .forge = describe_a_hole}};
+    current = &kept[_i];
+    model_store *pair = damage_make_store(current->kind, 0);
+    graph = pair->graph;
+    damage_forge(pair, forge_current);
+    model_store_open(pair);
+    EXPECT_OK(pmg_named_snapshot_create(pair->store, "forged", NULL));
+    model_store_close(pair);
+    for (unsigned asked = 0; asked <= 1; asked++) {
+        unsigned matches = 0;
+        pmg_verify_options options = {sizeof options, count_fault_of_name, &matches,
+                                      .at = asked ? "forged" : NULL};
+        EXPECT_STATUS(pmg_verify(pair->path, &options, NULL), PMG_DAMAGED);
+        ck_assert_uint_eq(matches, asked);
+    }
+    model_store_free(pair);
+}
+END_TEST
+
 /* ---- Reading what has not been verified may give wrong answers, but is safe ---- */
 
 enum { RING = 4 * GROUP_IDS };
@@ -643,6 +671,7 @@ Suite *test_suite(void) {
         test_add_variants(forged, verify_names_the_fault, first,
                           first + 4 < count ? first + 4 : count);
     }
+    test_add_variants(forged, a_name_is_checked_in_full_only_if_asked_for, 0, 3);
     TCase *reading = test_case(suite, "reading");
     tcase_add_test(reading, changes_are_merged_into_leaves_that_are_out_of_order);
     tcase_add_test(reading, lists_are_not_unpacked_by_false_degrees);

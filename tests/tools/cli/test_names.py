@@ -107,6 +107,9 @@ def test_the_list(cli, named):
         (["run", "wcc", "--at", "monday", "--write", "p"], 2, "cannot change"),
         (["index", "age", "--at", "monday"], 2, "cannot change"),
         (["compact", "--at", "monday"], 2, "--into"),
+        (["backup", "copy", "--at", "monday", "--update"], 2, "--at"),
+        (["backup", "copy", "--at", "friday"], 1, "no snapshot named 'friday'"),
+        (["verify", "--at", "friday"], 1, "no snapshot named 'friday'"),
         (["get", "b", "--at", "monday", "--at", "friday"], 2, "--at"),
     ],
 )
@@ -155,6 +158,32 @@ def test_backups_and_restored_stores_have_the_names(cli, named, tmp_path):
     assert at_each_name(restored) == at_each_name(backup) == at_each_name(named)
     assert changes(cli, restored) == changes(cli, named)
     cli("verify", restored)
+
+
+@pytest.mark.parametrize("compacted", [False, True])
+def test_a_backup_of_a_name_can_be_restored_from_and_updated(cli, named, tmp_path, compacted):
+    then, backup = named.with_name("then"), tmp_path / "backup"
+    if compacted:
+        cli("compact", named, "--into", tmp_path / "compacted")
+        named = tmp_path / "compacted"
+    cli("backup", named, backup, "--at", "monday")
+    cli("verify", backup)
+    assert changes(cli, backup) == changes(cli, then)
+    for field in "commit", "history_hash", "commit_time":
+        assert cli.info(backup)[field] == cli.info(then)[field]
+    assert cli("snapshot", backup).lines == []
+
+    cli("backup", named, backup, "--update")
+    cli("verify", backup, "--at", "monday")
+    assert changes(cli, backup) == changes(cli, named)
+    assert changes(cli, backup, "--at", "monday") == changes(cli, then)
+
+    cli("config", named, "keep-log", "1M")
+    cli("snapshot", named, "tuesday")
+    cli("apply", named, input="add-edge x y\n")
+    cli("backup", named, tmp_path / "tuesday", "--at", "tuesday")
+    cli("restore", tmp_path / "tuesday", tmp_path / "restored", "--log-from", named)
+    assert changes(cli, tmp_path / "restored") == changes(cli, named)
 
 
 def test_a_name_can_become_a_store(cli, named):

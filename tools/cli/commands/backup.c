@@ -25,10 +25,11 @@ static void report_update(const pmg_backup_result *result) {
            cli_bytes(result->written_bytes).text);
 }
 
-static pmg_status copy(pmg_store *store, const char *into, bool update) {
-    pmg_backup_options options = {sizeof options, cli_progress(), update};
+static pmg_status copy(pmg_store *store, const cli_arguments *arguments) {
+    pmg_backup_options options = {sizeof options, cli_progress(), cli_has(arguments, "update"),
+                                  cli_text(arguments, "at")};
     pmg_backup_result result = {.size = sizeof result};
-    TRY(pmg_backup(store, into, &options, &result));
+    TRY(pmg_backup(store, cli_operand(arguments, 1), &options, &result));
     cli_progress_clear();
     if (result.updated) {
         report_update(&result);
@@ -41,12 +42,16 @@ static pmg_status copy(pmg_store *store, const char *into, bool update) {
 
 static pmg_status backup(const cli_arguments *arguments) {
     pmg_store *store = NULL;
+    if (cli_has(arguments, "update") && cli_has(arguments, "at")) {
+        return cli_usage_error("--update goes to the latest commit, so it takes no --at");
+    }
     TRY(cli_open(cli_operand(arguments, 0), CLI_READ, &store));
-    return cli_close(store, copy(store, cli_operand(arguments, 1), cli_has(arguments, "update")));
+    return cli_close(store, copy(store, arguments));
 }
 
 static const cli_option options[] = {
     {"update", NULL, "If DEST exists, bring it up to date, copying only what is new"},
+    {"at", "NAME", "Copy the commit of this named snapshot, and no names"},
     {0},
 };
 

@@ -15,8 +15,10 @@ static void note_fault(void *context, const pmg_fault *fault) {
 
 static pmg_status verify(const cli_arguments *arguments) {
     const char *path = cli_operand(arguments, 0);
-    pmg_verify_options options = {
-        .size = sizeof options, .on_fault = note_fault, .progress = cli_progress()};
+    pmg_verify_options options = {.size = sizeof options,
+                                  .on_fault = note_fault,
+                                  .progress = cli_progress(),
+                                  .at = cli_text(arguments, "at")};
     pmg_verify_result result = {.size = sizeof result};
     pmg_status status = pmg_verify(path, &options, &result);
     if (status == PMG_DAMAGED && result.faults > 0) {
@@ -39,6 +41,11 @@ static pmg_status verify(const cli_arguments *arguments) {
     return PMG_OK;
 }
 
+static const cli_option verify_options[] = {
+    {"at", "NAME", "Check this named snapshot's degrees, counts and indexes too"},
+    {0},
+};
+
 static const cli_command verify_command = {
     .name = "verify",
     .operands = "STORE",
@@ -46,6 +53,7 @@ static const cli_command verify_command = {
     .details = "It changes nothing, and works while another process writes. Each fault is reported "
                "with its file and place, and the exit status is then 3.",
     .example = "pmagraph verify friends",
+    .options = verify_options,
     .run = verify,
 };
 CLI_REGISTER(verify_command)
