@@ -46,6 +46,28 @@ typedef struct lane_plan {
 static lane_plan lane_plans[33];
 static uint32_t value_masks[33], gap_bases[CODE_SIGNED + 33];
 
+/* AVX2 moves bytes quickly only within each half of a vector. So it takes a block as two vectors
+ * of quarters: the first has the values 0 to 3 and 8 to 11, and the second has the others. Eight
+ * values take a whole number of bytes, so both halves of a vector follow one plan. */
+typedef struct quarter_plan {
+    _Alignas(16) uint8_t bytes[16]; /* the four in which each value starts */
+    uint32_t right[4];              /* the bits before it there */
+} quarter_plan;
+
+static quarter_plan quarter_plans[33][2];
+
+/* A wider value may end in a fifth byte. */
+enum { WIDEST_IN_FOUR_BYTES = 26 };
+
+static void plan_quarter(unsigned width, unsigned bit, quarter_plan *plan) {
+    for (unsigned i = 0; i < 4; i++, bit += width) {
+        for (unsigned byte = 0; byte < 4; byte++) {
+            plan->bytes[4 * i + byte] = (uint8_t)(bit / 8 + byte);
+        }
+        plan->right[i] = bit % 8;
+    }
+}
+
 static void plan_lanes(void) {
     for (unsigned width = 1; width <= 32; width++) {
         for (unsigned i = 0; i < BLOCK_ENTRIES; i++) {
@@ -53,57 +75,80 @@ static void plan_lanes(void) {
             lane_plans[width].right[i] = i * width % 32;
             lane_plans[width].left[i] = 32 - i * width % 32;
         }
+        plan_quarter(width, 0, &quarter_plans[width][0]);
+        plan_quarter(width, 4 * width % 8, &quarter_plans[width][1]);
         value_masks[width] = value_mask(width);
         gap_bases[width] = gap_base(width);
         gap_bases[width | CODE_SIGNED] = gap_base(width | CODE_SIGNED);
     }
 }
 
-static inline TARGET_AVX2 __m256i load_256(const void *from) {
-    return _mm256_loadu_si256((const __m256i *)from);
+static inline TARGET_AVX2 __m256i load_halves(const uint8_t *low, const uint8_t *high) {
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128((const void *)low)),
+                                   _mm_loadu_si128((const void *)high), 1);
 }
 
-/* Eight values take `width` bytes, so each half of a block starts on a byte. */
-static inline TARGET_AVX2 __m256i gaps_avx2(const uint8_t *data, unsigned code) {
-    const lane_plan *plan = &lane_plans[code & CODE_WIDTH];
-    __m256i word = load_256(plan->word);
-    __m256i low = _mm256_permutevar8x32_epi32(load_256(data), word);
-    __m256i high = _mm256_permutevar8x32_epi32(load_256(data + 4), word);
-    __m256i values = _mm256_or_si256(_mm256_srlv_epi32(low, load_256(plan->right)),
-                                     _mm256_sllv_epi32(high, load_256(plan->left)));
-    values = _mm256_and_si256(values, _mm256_set1_epi32((int)value_masks[code & CODE_WIDTH]));
-    return _mm256_add_epi32(values, _mm256_set1_epi32((int)gap_bases[code]));
+static inline TARGET_AVX2 __m256i load_twice(const void *from) {
+    return _mm256_broadcastsi128_si256(_mm_load_si128(from));
 }
 
-static inline TARGET_AVX2 __m256i prefix_sums_avx2(__m256i sums) {
+/* The values of the first or the second vector of quarters. */
+static inline TARGET_AVX2 __m256i values_avx2(const uint8_t *data, size_t width, size_t second) {
+    const quarter_plan *plan = &quarter_plans[width][second];
+    __m256i bytes = load_twice(plan->bytes), right = load_twice(plan->right);
+    data += second * (width / 2);
+    __m256i values =
+        _mm256_srlv_epi32(_mm256_shuffle_epi8(load_halves(data, data + width), bytes), right);
+    if (__builtin_expect(width > WIDEST_IN_FOUR_BYTES, 0)) {
+        __m256i later = _mm256_shuffle_epi8(load_halves(data + 1, data + width + 1), bytes);
+        values |= _mm256_sllv_epi32(later, _mm256_sub_epi32(_mm256_set1_epi32(8), right));
+    }
+    return values & _mm256_set1_epi32((int)value_masks[width]);
+}
+
+/* The running sums within each half. */
+static inline TARGET_AVX2 __m256i half_sums_avx2(__m256i sums) {
     sums = _mm256_add_epi32(sums, _mm256_slli_si256(sums, 4));
-    sums = _mm256_add_epi32(sums, _mm256_slli_si256(sums, 8));
-    __m256i totals = _mm256_shuffle_epi32(sums, 0xFF);
-    return _mm256_add_epi32(sums, _mm256_permute2x128_si256(totals, totals, 0x08));
+    return _mm256_add_epi32(sums, _mm256_slli_si256(sums, 8));
 }
 
 static TARGET_AVX2 void unpack_avx2(unpack_state *state, uint32_t skip, uint32_t blocks,
                                     uint32_t *ids) {
     const uint8_t *codes = state->codes, *data = state->data;
-    __m256i last = _mm256_set1_epi32(7), mask = _mm256_set1_epi32((int)state->mask);
-    __m256i skipped = _mm256_setzero_si256();
-    for (uint32_t half = 0; half < 2 * skip; half++) {
-        skipped = _mm256_add_epi32(skipped, gaps_avx2(data, codes[half / 2]));
-        data += codes[half / 2] & CODE_WIDTH;
-    }
-    codes += skip;
-    __m256i before = _mm256_add_epi32(_mm256_permutevar8x32_epi32(prefix_sums_avx2(skipped), last),
-                                      _mm256_set1_epi32((int)state->previous));
-    for (uint32_t block = 0; block < blocks; block++) {
-        unsigned code = *codes++;
-        for (int half = 0; half < 2; half++, ids += 8, data += code & CODE_WIDTH) {
-            __m256i sums = prefix_sums_avx2(gaps_avx2(data, code));
-            _mm256_storeu_si256((__m256i *)ids,
-                                _mm256_and_si256(_mm256_add_epi32(sums, before), mask));
-            before = _mm256_add_epi32(before, _mm256_permutevar8x32_epi32(sums, last));
+    uint32_t previous = state->previous;
+    if (skip > 0) {
+        __m256i skipped = _mm256_setzero_si256();
+        for (const uint8_t *end = codes + skip; codes < end; codes++) {
+            size_t width = *codes & CODE_WIDTH;
+            skipped = _mm256_add_epi32(skipped, _mm256_add_epi32(values_avx2(data, width, 0),
+                                                                 values_avx2(data, width, 1)));
+            previous += BLOCK_ENTRIES * gap_bases[*codes];
+            data += 2 * width;
         }
+        skipped = half_sums_avx2(skipped);
+        previous += (uint32_t)_mm256_extract_epi32(skipped, 3);
+        previous += (uint32_t)_mm256_extract_epi32(skipped, 7);
     }
-    uint32_t previous = (uint32_t)_mm256_cvtsi256_si32(before);
+    __m256i before = _mm256_set1_epi32((int)previous), mask = _mm256_set1_epi32((int)state->mask);
+    for (const uint8_t *end = codes + blocks; codes < end; codes++, ids += BLOCK_ENTRIES) {
+        size_t width = *codes & CODE_WIDTH;
+        __m256i base = _mm256_set1_epi32((int)gap_bases[*codes]);
+        __m256i first = half_sums_avx2(_mm256_add_epi32(values_avx2(data, width, 0), base));
+        __m256i second = half_sums_avx2(_mm256_add_epi32(values_avx2(data, width, 1), base));
+        second = _mm256_add_epi32(second, _mm256_shuffle_epi32(first, 0xFF));
+        /* Each half holds the sum of its eight gaps, and the high half starts after the low one. */
+        __m256i totals = _mm256_shuffle_epi32(second, 0xFF);
+        __m256i swapped = _mm256_permute2x128_si256(totals, totals, 0x01);
+        __m256i raised = _mm256_add_epi32(before, swapped);
+        __m256i starts = _mm256_blend_epi32(before, raised, 0xF0);
+        before = _mm256_add_epi32(raised, totals);
+        first = _mm256_add_epi32(first, starts) & mask;
+        second = _mm256_add_epi32(second, starts) & mask;
+        _mm256_storeu_si256((__m256i *)ids, _mm256_permute2x128_si256(first, second, 0x20));
+        _mm256_storeu_si256((__m256i *)ids + 1, _mm256_permute2x128_si256(first, second, 0x31));
+        data += 2 * width;
+    }
+    previous = (uint32_t)_mm256_cvtsi256_si32(before);
     *state = (unpack_state){codes, data, previous & state->mask, state->mask};
 }
 
