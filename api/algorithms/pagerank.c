@@ -1,43 +1,32 @@
 /* PageRank by power iteration. A pass pulls over the in-edges of one range of vertices at a time,
- * and finishes that range while it is in the cache. */
-#include "api/algorithms/common/sweep.h"
-
-#include "engine/base/inlined.h"
+ * and finishes that range while it is in the cache.
+ *
+ * A pass spends its time reading the shares of neighbours at random. Single precision keeps those as
+ * floats, so that twice as many fit the cache.
+ *
+ * Where lists are very short, decoding them takes as long as summing them. Such a graph is decoded
+ * once for all the passes (common/unpacked.h). */
+#include "api/algorithms/pagerank.h"
 
 #include <math.h>
 
-enum { BLOCK = 128 };
+enum {
+    STRIP_IDS = 1 << 14,         /* so many share the cost of aiming a scan */
+    UNPACKED_STRIP_IDS = 1 << 9, /* so many stay in the first cache */
+    UNPACKED_DEGREE = 4,         /* the greatest mean degree at which unpacking pays, */
+    UNPACKED_PASSES = 5          /* and the fewest passes */
+};
 
 #define DEFAULT_DAMPING 0.85
-#define DEFAULT_TOLERANCE 1e-9
 #define DEFAULT_MAX_ITERATIONS 1000
 
-/* Outside these a rank divided by a vertex's total weight would leave the range of a double. */
-#define LEAST_TOTAL_WEIGHT 1e-280
-#define GREATEST_TOTAL_WEIGHT 1e280
+/* By pmg_precision. Rounding to floats alone can change the ranks by about 1e-7 in each pass. */
+static const double default_tolerances[] = {1e-9, 1e-6};
 
-/* Summed part by part, in order, so that threads do not affect even the rounding. */
-typedef struct pass_sums {
-    double change;
-    double in_sinks;
-} pass_sums;
-
-typedef struct ranking {
-    graph_job *job;
-    edge_sweep *in;
-    double damping;
-    const bool *jumps_to;
-    size_t jump_count;
-    const uint32_t *degrees;
-    double *total_weights; /* NULL if unweighted */
-
-    double *ranks;       /* until the end it may be one of the next two */
-    double *shares;      /* what a vertex sends over an edge of weight 1; of a sink, its rank */
-    double *next_shares; /* which first holds what the vertex receives */
-    double jump;         /* what each vertex of jumps_to gets in this pass */
-    bool starting;
-    pass_sums *sums;
-} ranking;
+/* Outside these, a rank divided by a vertex's total weight would leave the range
+ * of the precision. */
+static const double greatest_total_weights[] = {1e280, 1e20};
+static const double least_total_weights[] = {1e-280, 1e-20};
 
 static pmg_status add_weights(void *context, const pmg_chunk *chunk, job_worker *worker) {
     (void)worker;
@@ -61,13 +50,16 @@ static pmg_status weigh_vertices(ranking *state) {
     graph_job *job = state->job;
     TRY(job_alloc_by_id(job, sizeof(double), (void *)&state->total_weights));
     TRY(sweep_once(job, (edge_view){.way = WAY_OUT, .weights = true}, add_weights, state));
+    double least = least_total_weights[state->single];
+    double greatest = greatest_total_weights[state->single];
     for (pmg_id id = 0; id < job->bound; id++) {
         double total = state->total_weights[id];
-        if (total != 0 && (total < LEAST_TOTAL_WEIGHT || total > GREATEST_TOTAL_WEIGHT)) {
+        if (total != 0 && (total < least || total > greatest)) {
             return pmg_set_error(PMG_LIMIT,
-                                 "the weights out of a vertex sum to %g, but weighted PageRank "
+                                 "the weights out of a vertex sum to %g, but weighted PageRank%s "
                                  "needs 0 or a sum from %g to %g: rescale them",
-                                 total, LEAST_TOTAL_WEIGHT, GREATEST_TOTAL_WEIGHT);
+                                 total, state->single ? " in single precision" : "", least,
+                                 greatest);
         }
     }
     return PMG_OK;
@@ -92,106 +84,51 @@ static pmg_status choose_jumps(ranking *state, const pmg_pagerank_options *optio
 
 static pmg_status receive_shares(void *context, const pmg_chunk *chunk, job_worker *worker) {
     (void)worker;
-    const ranking *state = context;
-    state->job->kernels->sum_lists(chunk, state->shares, state->next_shares);
+    const strip *ids = context;
+    const ranking *state = ids->state;
+    if (state->single) {
+        sum_lists_of_floats(chunk, state->shares, ids->first, ids->received);
+    } else {
+        state->job->kernels->sum_lists(chunk, state->shares, ids->first, ids->received);
+    }
     return PMG_OK;
 }
 
-/* What each rank is divided by, which for a sink is 1. */
-INLINED void read_divisors(const ranking *state, size_t first, size_t count,
-                           double *restrict divisors, double *restrict is_sink) {
-    const double *totals = state->total_weights;
-    const uint32_t *degrees = state->degrees;
-    if (totals) {
-        for (size_t i = 0; i < count; i++) {
-            is_sink[i] = totals[first + i] == 0;
-            divisors[i] = totals[first + i] + is_sink[i];
-        }
-        return;
-    }
-    for (size_t i = 0; i < count; i++) {
-        is_sink[i] = degrees[first + i] == 0;
-        divisors[i] = degrees[first + i] + is_sink[i];
+static void write_ranks(const ranking state) {
+#pragma omp parallel for num_threads(job_team(state.job, state.bound)) firstprivate(state)
+    for (size_t id = 0; id < state.bound; id++) {
+        double total = state.total_weights ? state.total_weights[id] : state.degrees[id];
+        state.ranks[id] = real_at(state.shares, state.single, id) * (total + (total == 0));
     }
 }
 
-/* Has no branch that depends on a vertex, since sinks and holes come at random. Each lane keeps its
- * own sums, since a compiler may not vectorise a running one. */
-INLINED void finish_block(const ranking *state, size_t first, size_t count,
-                          double *restrict changes, double *restrict in_sinks) {
-    double divisors[BLOCK], is_sink[BLOCK];
-    read_divisors(state, first, count, divisors, is_sink);
-    double *restrict shares = state->next_shares + first;
-    const double *restrict before = state->shares + first;
-    const uint8_t *jumps_to = (const uint8_t *)state->jumps_to + first;
-    double damping = state->damping;
-    double jump = state->jump;
-    for (size_t i = 0; i < count; i++) {
-        double rank = damping * shares[i] + jump * jumps_to[i];
-        shares[i] = rank / divisors[i];
-        changes[i] += fabs(shares[i] - before[i]) * divisors[i];
-        in_sinks[i] += rank * is_sink[i];
+static pmg_status receive_strip(strip *ids, job_worker *worker) {
+    const ranking *state = ids->state;
+    const unpacked_graph *plain = state->unpacked;
+    if (plain && !state->starting) {
+        sum_plain_lists(plain->offsets + ids->first, plain->targets, ids->end - ids->first,
+                        state->shares, state->single, ids->received);
+        return PMG_OK;
     }
-}
-
-INLINED pass_sums finish_blocks(const ranking *state, size_t first, size_t end) {
-    double changes[BLOCK] = {0};
-    double in_sinks[BLOCK] = {0};
-    for (; first < end; first += BLOCK) {
-        finish_block(state, first, end - first < BLOCK ? end - first : BLOCK, changes, in_sinks);
-    }
-    pass_sums sums = {0};
-    for (size_t i = 0; i < BLOCK; i++) {
-        sums.change += changes[i];
-        sums.in_sinks += in_sinks[i];
-    }
-    return sums;
-}
-
-#ifdef __x86_64__
-AVX2_KERNEL static pass_sums finish_avx2(const ranking *state, size_t first, size_t end) {
-    return finish_blocks(state, first, end);
-}
-
-AVX512_KERNEL static pass_sums finish_avx512(const ranking *state, size_t first, size_t end) {
-    return finish_blocks(state, first, end);
-}
-#endif
-
-static pass_sums finish_range(const ranking *state, size_t first, size_t end) {
-#ifdef __x86_64__
-    if (state->job->kernels->real_bits == 512) {
-        return finish_avx512(state, first, end);
-    }
-    if (state->job->kernels->real_bits == 256) {
-        return finish_avx2(state, first, end);
-    }
-#endif
-    return finish_blocks(state, first, end);
-}
-
-static void write_ranks(const ranking *state) {
-    size_t bound = state->job->bound;
-#pragma omp parallel for num_threads(job_team(state->job, bound))
-    for (size_t first = 0; first < bound; first += BLOCK) {
-        double divisors[BLOCK], is_sink[BLOCK];
-        size_t count = bound - first < BLOCK ? bound - first : BLOCK;
-        read_divisors(state, first, count, divisors, is_sink);
-        for (size_t i = 0; i < count; i++) {
-            state->ranks[first + i] = state->shares[first + i] * divisors[i];
-        }
-    }
+    memset(ids->received, 0, (ids->end - ids->first) * sizeof(double));
+    return state->starting
+               ? PMG_OK
+               : sweep_range_on(state->in, worker, ids->first, ids->end, receive_shares, ids);
 }
 
 static pmg_status run_part(void *context, size_t part, job_worker *worker) {
-    ranking *state = context;
-    pmg_id first = state->in->bounds[part];
-    pmg_id end = state->in->bounds[part + 1];
-    memset(state->next_shares + first, 0, (end - first) * sizeof(double));
-    if (!state->starting) {
-        TRY(sweep_range_on(state->in, worker, first, end, receive_shares, state));
+    const ranking *state = context;
+    strip ids = {state, .end = state->in->bounds[part],
+                 .received = state->received + (size_t)worker->index * state->strip_ids};
+    pmg_id most = state->unpacked ? UNPACKED_STRIP_IDS : STRIP_IDS;
+    pass_sums sums = {0};
+    for (pmg_id end = state->in->bounds[part + 1]; ids.end < end;) {
+        ids.first = ids.end;
+        ids.end = end - ids.first > most ? ids.first + most : end;
+        TRY(receive_strip(&ids, worker));
+        pagerank_finish_strip(&ids, &sums);
     }
-    state->sums[part] = finish_range(state, first, end);
+    state->sums[part] = sums;
     return PMG_OK;
 }
 
@@ -204,16 +141,20 @@ static pmg_status run_pass(ranking *state, double jumping, pass_sums *sums) {
         sums->change += state->sums[part].change;
         sums->in_sinks += state->sums[part].in_sinks;
     }
-    double *used = state->shares;
+    void *used = state->shares;
     state->shares = state->next_shares;
     state->next_shares = used;
     state->starting = false;
     return PMG_OK;
 }
 
+static uint32_t most_passes(const pmg_pagerank_options *options) {
+    return options->iterations ? options->iterations : options->max_iterations;
+}
+
 static pmg_status iterate_passes(ranking *state, const pmg_pagerank_options *options,
                                  pmg_pagerank_result *result) {
-    uint32_t passes = options->iterations ? options->iterations : options->max_iterations;
+    uint32_t passes = most_passes(options);
     pass_sums sums;
     state->starting = true;
     TRY(run_pass(state, 1, &sums));
@@ -223,7 +164,7 @@ static pmg_status iterate_passes(ranking *state, const pmg_pagerank_options *opt
         result->change = sums.change;
         result->converged = sums.change < options->tolerance;
     } while (++result->iterations < passes && (options->iterations || !result->converged));
-    write_ranks(state);
+    write_ranks(*state);
     return PMG_OK;
 }
 
@@ -236,12 +177,44 @@ static pmg_status apply_defaults(pmg_pagerank_options *options) {
         return pmg_set_error(PMG_INVALID, "the tolerance is %g, but must be positive",
                              options->tolerance);
     }
+    if ((unsigned)options->precision > PMG_PRECISION_SINGLE) {
+        return pmg_set_error(PMG_INVALID, "%d is no pmg_precision", (int)options->precision);
+    }
     options->damping = options->damping > 0 ? options->damping : DEFAULT_DAMPING;
-    options->tolerance = options->tolerance > 0 ? options->tolerance : DEFAULT_TOLERANCE;
+    if (options->tolerance == 0) {
+        options->tolerance = default_tolerances[options->precision];
+    }
     if (options->max_iterations == 0) {
         options->max_iterations = DEFAULT_MAX_ITERATIONS;
     }
     return PMG_OK;
+}
+
+/* Without the memory for it, each pass decodes the graph. */
+static pmg_status consider_unpacking(ranking *state, const pmg_pagerank_options *options) {
+    graph_job *job = state->job;
+    edge_view in = {.way = WAY_IN};
+    if (state->total_weights || most_passes(options) < UNPACKED_PASSES ||
+        !unpacked_suits(job, in) || job->info.entries > UNPACKED_DEGREE * job->info.vertices) {
+        return PMG_OK;
+    }
+    pmg_status status = job_unpacked(job, in, &state->unpacked);
+    return status == PMG_NO_MEMORY ? PMG_OK : status;
+}
+
+static pmg_status allocate_shares(ranking *state) {
+    graph_job *job = state->job;
+    size_t share_bytes = state->single ? sizeof(float) : sizeof(double);
+    TRY(job_alloc_by_id(job, share_bytes, (void *)&state->shares));
+    /* The caller's array may lack huge pages. That costs less than another array only where lists
+     * are short. */
+    state->next_shares = state->ranks;
+    if (state->single || !unpacked_suits(job, (edge_view){.way = WAY_OUT})) {
+        TRY(job_alloc_by_id(job, share_bytes, (void *)&state->next_shares));
+    }
+    state->strip_ids = job->bound < STRIP_IDS ? job->bound : STRIP_IDS;
+    return job_alloc(job, (size_t)job->threads * state->strip_ids, sizeof(double),
+                     (void *)&state->received);
 }
 
 static pmg_status rank_vertices(graph_job *job, pmg_pagerank_options *options, double *ranks,
@@ -250,7 +223,11 @@ static pmg_status rank_vertices(graph_job *job, pmg_pagerank_options *options, d
     TRY(job_dense_vertices(job, &options->sources, options->source_count));
     TRY(job_check_array(job, ranks));
     TRY(apply_defaults(options));
-    ranking state = {.job = job, .damping = options->damping, .ranks = ranks};
+    ranking state = {.job = job,
+                     .bound = job->bound,
+                     .damping = options->damping,
+                     .single = options->precision == PMG_PRECISION_SINGLE,
+                     .ranks = ranks};
     TRY(choose_jumps(&state, options));
     if (state.jump_count == 0) {
         job_fill_doubles(job, ranks, 0);
@@ -263,16 +240,11 @@ static pmg_status rank_vertices(graph_job *job, pmg_pagerank_options *options, d
     } else {
         TRY(job_degrees(job, WAY_OUT, &state.degrees));
     }
-    TRY(job_alloc_by_id(job, sizeof(double), (void *)&state.shares));
-    /* The caller's array may lack huge pages. That costs less than another array only where lists
-     * are short. */
-    state.next_shares = ranks;
-    if (!unpacked_suits(job, (edge_view){.way = WAY_OUT})) {
-        TRY(job_alloc_by_id(job, sizeof(double), (void *)&state.next_shares));
-    }
+    TRY(allocate_shares(&state));
     TRY(sweep_open(job, (edge_view){.way = WAY_IN, .weights = weighted}, &state.in));
     TRY(sweep_split(state.in));
     TRY(job_alloc(job, state.in->parts, sizeof(pass_sums), (void *)&state.sums));
+    TRY(consider_unpacking(&state, options));
     return iterate_passes(&state, options, result);
 }
 

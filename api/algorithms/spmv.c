@@ -22,7 +22,7 @@ static pmg_status multiply_chunk(void *context, const pmg_chunk *chunk, job_work
     const product *work = context;
     size_t columns = work->columns;
     if (columns == 1) {
-        work->kernels->sum_lists(chunk, work->x, work->y);
+        work->kernels->sum_lists(chunk, work->x, 0, work->y);
         return PMG_OK;
     }
     for (uint32_t i = 0; i < chunk->count; i++) {

@@ -64,7 +64,7 @@ static inline uint32_t count_listed(const unpacked_graph *graph, pmg_id vertex, 
     const pmg_id *list = graph->targets + graph->offsets[vertex];
     int32_t left = (int32_t)(graph->offsets[(size_t)vertex + 1] - graph->offsets[vertex]);
     four_counts found = {0};
-    for (; left > 0; left -= UNPACKED_SLACK, list += UNPACKED_SLACK) {
+    for (; left > 0; left -= 4, list += 4) {
         four_counts used = (four_counts){0, 1, 2, 3} < left;
         for (size_t i = 0; i < count; i++) {
             found -= (*(const four_ids *)list == ids[i]) & used;

@@ -15,7 +15,7 @@ typedef struct real_walks {
 static pmg_status extend_walks(void *context, const pmg_chunk *chunk, job_worker *worker) {
     (void)worker;
     const real_walks *self = context;
-    self->job->kernels->sum_lists(chunk, self->shorter, self->longer);
+    self->job->kernels->sum_lists(chunk, self->shorter, 0, self->longer);
     return PMG_OK;
 }
 

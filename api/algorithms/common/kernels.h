@@ -22,16 +22,35 @@ typedef struct vector_kernels {
     size_t (*lists_touching)(const pmg_chunk *chunk, const uint64_t *skipped, const uint64_t *bits,
                              pmg_id *vertices);
 
-    /* Adds weight * x[target] to sums[vertex], for each entry of the chunk. */
-    void (*sum_lists)(const pmg_chunk *chunk, const double *x, double *sums);
+    /* Adds weight * x[target] to sums[vertex - first], for each entry of the chunk. */
+    void (*sum_lists)(const pmg_chunk *chunk, const double *x, pmg_id first, double *sums);
 
-    unsigned real_bits; /* the width of vector that suits loops over doubles; 0 for plain C */
+    bool has_avx2; /* a caller may use an AVX2_KERNEL of its own */
 } vector_kernels;
 
 /* The kernels for a result of pmg_simd(), on this processor. */
 const vector_kernels *vector_kernels_for(const char *simd);
 
-void sum_lists_portable(const pmg_chunk *chunk, const double *x, double *sums);
+void sum_lists_portable(const pmg_chunk *chunk, const double *x, pmg_id first, double *sums);
+
+/* sum_lists() for an array of floats. */
+void sum_lists_of_floats(const pmg_chunk *chunk, const float *x, pmg_id first, double *sums);
+
+/* Sets sums[i] to the sum of x[target] over list i, for `count` lists that are mostly short and may
+ * be empty. `targets` is padded as a chunk's. `x` holds doubles, or with `single` floats. */
+void sum_plain_lists(const uint32_t *offsets, const pmg_id *targets, size_t count, const void *x,
+                     bool single, double *sums);
+
+/* The address may lie past the end of the array, where a prefetch does no harm. */
+INLINED void prefetch_past(const void *item, size_t bytes) {
+    __builtin_prefetch(
+        (const void *)((uintptr_t)item + bytes)); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+/* An item of an array of doubles, or with `single` of floats. */
+INLINED double real_at(const void *reals, bool single, size_t at) {
+    return single ? ((const float *)reals)[at] : ((const double *)reals)[at];
+}
 
 #ifdef __x86_64__
 #define AVX2_KERNEL __attribute__((target("avx2,bmi2,popcnt")))

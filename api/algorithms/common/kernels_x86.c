@@ -87,7 +87,7 @@ AVX512_KERNEL static inline __m512d products_avx512(const pmg_chunk *chunk, size
 }
 
 AVX512_KERNEL static inline void sum_list_avx512(const pmg_chunk *chunk, size_t list,
-                                                 const double *x, double *sums) {
+                                                 const double *x, pmg_id first, double *sums) {
     size_t j = chunk->offsets[list];
     size_t end = chunk->offsets[list + 1];
     __m512d sum = _mm512_setzero_pd();
@@ -95,12 +95,13 @@ AVX512_KERNEL static inline void sum_list_avx512(const pmg_chunk *chunk, size_t 
         sum += products_avx512(chunk, j, 0xFF, x);
     }
     sum += products_avx512(chunk, j, (__mmask8)lanes_left(end - j, 8), x);
-    sums[chunk->vertices[list]] += _mm512_reduce_add_pd(sum);
+    sums[chunk->vertices[list] - first] += _mm512_reduce_add_pd(sum);
 }
 
 /* Eight unweighted lists of at most 32 entries in all, each in a lane of its own. */
 AVX512_KERNEL static inline void sum_short_lists_avx512(const pmg_chunk *chunk, size_t list,
-                                                        const double *x, double *sums) {
+                                                        const double *x, pmg_id first,
+                                                        double *sums) {
     const uint32_t *offsets = chunk->offsets + list;
     __m512i low = _mm512_loadu_si512(chunk->targets + offsets[0]);
     __m512i high = _mm512_loadu_si512(chunk->targets + offsets[0] + 16);
@@ -116,42 +117,45 @@ AVX512_KERNEL static inline void sum_short_lists_avx512(const pmg_chunk *chunk, 
     __m256i in_a_row = _mm256_add_epi32(_mm256_set1_epi32((int)vertices[0]),
                                         _mm256_set_epi32(7, 6, 5, 4, 3, 2, 1, 0));
     if (_mm256_cmpneq_epi32_mask(_mm256_loadu_si256((const void *)vertices), in_a_row) == 0) {
-        _mm512_storeu_pd(sums + vertices[0], _mm512_loadu_pd(sums + vertices[0]) + sum);
+        double *run = sums + (vertices[0] - first);
+        _mm512_storeu_pd(run, _mm512_loadu_pd(run) + sum);
         return;
     }
     for (size_t i = 0; i < 8; i++) {
-        sums[vertices[i]] += sum[i];
+        sums[vertices[i] - first] += sum[i];
     }
 }
 
-AVX512_KERNEL static void sum_lists_avx512(const pmg_chunk *given, const double *x, double *sums) {
+AVX512_KERNEL static void sum_lists_avx512(const pmg_chunk *given, const double *x, pmg_id first,
+                                           double *sums) {
     const pmg_chunk chunk = *given;
     size_t entries = chunk_entries(&chunk), list = 0;
     if (entries >= 8 * (size_t)chunk.count) {
         for (; list < chunk.count; list++) {
-            sum_list_avx512(&chunk, list, x, sums);
+            sum_list_avx512(&chunk, list, x, first, sums);
         }
         return;
     }
     if (chunk.weights || entries > 4 * (size_t)chunk.count) {
-        sum_lists_portable(given, x, sums); /* which is quicker on lists shorter than a vector */
+        sum_lists_portable(given, x, first,
+                           sums); /* which is quicker on lists shorter than a vector */
         return;
     }
     while (list < chunk.count) {
         if (list + 8 <= chunk.count && chunk.offsets[list + 8] - chunk.offsets[list] <= 32) {
-            sum_short_lists_avx512(&chunk, list, x, sums);
+            sum_short_lists_avx512(&chunk, list, x, first, sums);
             list += 8;
         } else {
-            sum_list_avx512(&chunk, list++, x, sums);
+            sum_list_avx512(&chunk, list++, x, first, sums);
         }
     }
 }
 
 /* Sixteen lanes and a compressing store make up for a slow gather in select(). */
 const vector_kernels x86_kernels[2][2] = {
-    {{select_scalar, count_marked_scalar, lists_touching_scalar, sum_lists_portable, 256},
-     {select_avx2, count_marked_avx2, lists_touching_avx2, sum_lists_portable, 256}},
-    {{select_avx512, count_marked_scalar, lists_touching_scalar, sum_lists_portable, 256},
-     {select_avx512, count_marked_avx512, lists_touching_avx2, sum_lists_avx512, 512}}};
+    {{select_scalar, count_marked_scalar, lists_touching_scalar, sum_lists_portable, true},
+     {select_avx2, count_marked_avx2, lists_touching_avx2, sum_lists_portable, true}},
+    {{select_avx512, count_marked_scalar, lists_touching_scalar, sum_lists_portable, true},
+     {select_avx512, count_marked_avx512, lists_touching_avx2, sum_lists_avx512, true}}};
 
 #endif

@@ -9,6 +9,7 @@ enum {
     IDS_PER_PART = 1 << 15,
     CHUNK_VERTICES = 512,
     CHUNK_ENTRIES = 2048,
+    COPY_STEP = 4,
     VERTICES_AHEAD = 16
 };
 
@@ -179,10 +180,10 @@ pmg_status unpacked_chunk(const unpacked_graph *graph, const pmg_id *vertices, s
             __builtin_prefetch(plain.weights + ahead);
         }
         for (size_t to = offsets[list], from = starts[list]; to < offsets[list + 1];
-             to += UNPACKED_SLACK, from += UNPACKED_SLACK) {
-            memcpy(targets + to, plain.targets + from, UNPACKED_SLACK * sizeof(pmg_id));
+             to += COPY_STEP, from += COPY_STEP) {
+            memcpy(targets + to, plain.targets + from, COPY_STEP * sizeof(pmg_id));
             if (weights) {
-                memcpy(weights + to, plain.weights + from, UNPACKED_SLACK * sizeof(double));
+                memcpy(weights + to, plain.weights + from, COPY_STEP * sizeof(double));
             }
         }
     }

@@ -7,7 +7,7 @@
 #include "api/algorithms/common/edge_reader.h"
 #include "engine/base/inlined.h"
 
-enum { UNPACKED_SLACK = 4 }; /* so many items may be read past a list */
+enum { UNPACKED_SLACK = PMG_CHUNK_PADDING }; /* so many items may be read past a list */
 
 /* The neighbours of v are targets[offsets[v]] up to targets[offsets[v + 1]], ascending. */
 typedef struct unpacked_graph {

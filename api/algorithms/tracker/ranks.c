@@ -70,7 +70,7 @@ static void measure(ranking *self) {
 static pmg_status sum_shares(void *context, const pmg_chunk *chunk, job_worker *worker) {
     (void)worker;
     const ranking *self = context;
-    self->job->kernels->sum_lists(chunk, self->step->tracker->spare, self->state->residues);
+    self->job->kernels->sum_lists(chunk, self->step->tracker->spare, 0, self->state->residues);
     return PMG_OK;
 }
 

@@ -105,6 +105,12 @@ PMG_API pmg_status pmg_toposort(pmg_snapshot *graph, const pmg_run_options *opti
 
 /* ---- Centrality ---- */
 
+/* The numbers that PageRank keeps between its passes. The result is in doubles either way. */
+typedef enum pmg_precision {
+    PMG_PRECISION_DOUBLE = 0,
+    PMG_PRECISION_SINGLE = 1 /* floats: quicker, and good to about six digits */
+} pmg_precision;
+
 typedef struct pmg_pagerank_options {
     size_t size;
     pmg_progress progress;
@@ -115,6 +121,7 @@ typedef struct pmg_pagerank_options {
     bool weighted;           /* share rank out by weight, which must be finite and not negative */
     const pmg_id *sources;   /* personalised: start from these and jump to these, evenly */
     size_t source_count;
+    pmg_precision precision; /* in single precision the default tolerance is 1e-6 */
 } pmg_pagerank_options;
 
 typedef struct pmg_pagerank_result {

@@ -176,17 +176,21 @@ class Algorithms(Reader):
         self,
         *,
         damping: float = 0.85,
-        tolerance: float = 1e-9,
+        tolerance: float | None = None,
         max_iterations: int = 1000,
         iterations: int | None = None,
         weighted: bool = False,
         sources: Vertices | None = None,
+        precision: Literal["double", "single"] = "double",
         progress: Progress = None,
     ) -> Reals:
         """Ranks that sum to 1, personalised if `sources` is given.
 
         It makes exactly `iterations` passes if that is given. Otherwise it warns if
-        `max_iterations` passes do not reach the tolerance.
+        `max_iterations` passes do not reach the tolerance, which by default is 1e-9.
+
+        Single precision is quicker, and good to about six digits. Its default tolerance is 1e-6,
+        and its result is an array of doubles too.
         """
         call = _Call(
             self._pointer,
@@ -197,6 +201,7 @@ class Algorithms(Reader):
             max_iterations=max_iterations,
             iterations=iterations,
             weighted=weighted,
+            precision=c_choice(precision, ("double", "single"), "precision") or None,
         )
         _borrowed = self._from_sources(call, sources)
         ranks, result = array_by_id(self._pointer, np.float64), c_struct("pmg_pagerank_result")

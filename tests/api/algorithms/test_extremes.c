@@ -184,6 +184,27 @@ START_TEST(a_negative_weight_is_refused_by_name) {
 }
 END_TEST
 
+START_TEST(single_precision_rounds_converges_and_has_a_narrower_range) {
+    specimen sample = SPECIMEN_OF(DIRECTED, {0, 1, 1e30}, {1, 2, 1}, {2, 0, 1}, {2, 1, 1});
+    double in_doubles[3], in_floats[3];
+    pmg_pagerank_options options = {.size = sizeof options, .precision = PMG_PRECISION_SINGLE};
+    pmg_pagerank_result result = {.size = sizeof result};
+    EXPECT_OK(pmg_pagerank(sample.graph, NULL, in_doubles, NULL));
+    EXPECT_OK(pmg_pagerank(sample.graph, &options, in_floats, &result));
+    EXPECT(result.converged && result.change > 1e-9 && result.change < 1e-6);
+    for (int id = 0; id < 3; id++) {
+        EXPECT(in_floats[id] == (float)in_floats[id]);
+        EXPECT(fabs(in_floats[id] - in_doubles[id]) < 1e-6);
+    }
+    options.weighted = true;
+    EXPECT_STATUS(pmg_pagerank(sample.graph, &options, in_floats, NULL), PMG_LIMIT);
+    EXPECT_MESSAGE("single precision");
+    options.precision = (pmg_precision)2;
+    EXPECT_STATUS(pmg_pagerank(sample.graph, &options, in_floats, NULL), PMG_INVALID);
+    specimen_close(&sample);
+}
+END_TEST
+
 START_TEST(weights_at_the_ends_of_the_range) {
     specimen sample = SPECIMEN_OF(DIRECTED, {0, 1, 5e-324}, {1, 2, 1e308}, {2, 3, 1e308},
                                   {0, 4, INFINITY}, {2, 5, 1});
@@ -298,6 +319,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, rank_personalised_to_a_sink_stays_there);
     tcase_add_test(tests, a_negative_weight_is_refused_by_name);
     tcase_add_test(tests, weights_at_the_ends_of_the_range);
+    tcase_add_test(tests, single_precision_rounds_converges_and_has_a_narrower_range);
     tcase_add_test(tests, walk_counts_do_not_wrap);
     tcase_add_loop_test(tests, path_counts_may_pass_the_range_of_a_double, 0, STORE_KINDS);
     tcase_add_test(tests, a_spanner_thins_a_clique);

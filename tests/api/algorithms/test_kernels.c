@@ -70,29 +70,46 @@ static void check_touching(const vector_kernels *kernels, const pmg_chunk *chunk
 static void check_sums(const vector_kernels *kernels, const pmg_id *targets, uint32_t count,
                        uint64_t *random) {
     static double x[BOUND];
+    static float floats[BOUND];
     double weights[MAX_ENTRIES];
     double sums[MAX_ENTRIES] = {0};
+    double float_sums[MAX_ENTRIES] = {0};
     double expected[MAX_ENTRIES] = {0};
     pmg_id vertices[MAX_ENTRIES];
     uint32_t offsets[MAX_ENTRIES + 1];
     pmg_chunk chunk = {0, false, vertices, offsets, targets, count % 2 ? weights : NULL};
-    uint64_t typical_length = 1 + random_below(random, random_below(random, 2) ? 60 : 4);
+    uint64_t typical_length = 1 + random_below(random, random_below(random, 2) ? 100 : 4);
     bool in_a_row = random_below(random, 2);
+    bool even = random_below(random, 2); /* nearly all lists have the typical length */
+    pmg_id first = (pmg_id)random_below(random, BOUND - MAX_ENTRIES);
     for (uint32_t j = 0; j < count; j++) {
-        x[targets[j]] = targets[j] % 17;
+        x[targets[j]] = floats[targets[j]] = (float)(targets[j] % 17);
         weights[j] = (double)random_below(random, 9);
-        if (j == 0 || random_below(random, typical_length) == 0) {
-            pmg_id vertex = vertices[chunk.count] = in_a_row ? chunk.count : j;
-            sums[vertex] = expected[vertex] = 3;
+        bool starts = even ? j % typical_length == 0 || random_below(random, 50) == 0
+                           : j == 0 || random_below(random, typical_length) == 0;
+        if (starts) {
+            pmg_id place = in_a_row ? chunk.count : j;
+            sums[place] = float_sums[place] = expected[place] = 3;
+            vertices[chunk.count] = first + place;
             offsets[chunk.count++] = j;
         }
-        expected[vertices[chunk.count - 1]] += chunk_weight(&chunk, j) * x[targets[j]];
+        expected[vertices[chunk.count - 1] - first] += chunk_weight(&chunk, j) * x[targets[j]];
     }
     offsets[chunk.count] = count;
     check_touching(kernels, &chunk, random);
-    kernels->sum_lists(&chunk, x, sums);
+    kernels->sum_lists(&chunk, x, first, sums);
+    sum_lists_of_floats(&chunk, floats, first, float_sums);
+    for (int single = 0; single < 2 && !chunk.weights; single++) {
+        double by_list[MAX_ENTRIES];
+        sum_plain_lists(offsets, targets, chunk.count, single ? (void *)floats : x, single,
+                        by_list);
+        for (uint32_t i = 0; i < chunk.count; i++) {
+            EXPECT(3 + by_list[i] == expected[vertices[i] - first]);
+        }
+    }
     for (uint32_t j = 0; j < count; j++) {
         EXPECT(sums[j] == expected[j]);
+        EXPECT(float_sums[j] == expected[j]);
     }
 }
 

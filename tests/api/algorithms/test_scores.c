@@ -34,6 +34,19 @@ static double *plain_pass(const specimen *sample, const pmg_pagerank_options *op
     return next;
 }
 
+/* A pass may round a rank about 20 times, and ranks too small for a float may be lost. */
+static void check_single_precision(specimen *sample, pmg_pagerank_options options,
+                                   const double *in_doubles, uint32_t passes) {
+    double *ranks = specimen_output(sample, sizeof *ranks);
+    options.precision = PMG_PRECISION_SINGLE;
+    options.iterations = passes;
+    EXPECT_OK(pmg_pagerank(sample->graph, &options, ranks, NULL));
+    for (pmg_id id = 0; id < sample->bound; id++) {
+        EXPECT(fabs(ranks[id] - in_doubles[id]) <=
+               (20 * passes + 1) * 0x1p-24 * in_doubles[id] + 1e-30);
+    }
+}
+
 static void check_pagerank(specimen *sample, bool weighted, bool personalised, bool exact) {
     pmg_id sources[2] = {specimen_vertex(sample), specimen_vertex(sample)};
     pmg_pagerank_options options = {.size = sizeof options,
@@ -67,6 +80,7 @@ static void check_pagerank(specimen *sample, bool weighted, bool personalised, b
         expected = next;
     }
     expect_close(ranks, expected, sample->bound);
+    check_single_precision(sample, options, ranks, result.iterations);
 }
 
 static void add_dependencies(const specimen *sample, pmg_id source, double scale, double *scores) {

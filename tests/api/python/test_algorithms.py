@@ -94,6 +94,15 @@ def test_pagerank(pair, weight, sources):
     assert pair.values(ranks) == approx(expected, abs=1e-8)
 
 
+@pytest.mark.filterwarnings("error")
+def test_pagerank_in_single_precision(pair):
+    single, double = (pair.graph.pagerank(precision=p) for p in ("single", "double"))
+    assert single.dtype == np.float64
+    assert 0 < np.abs(single - double).sum() < 1e-5
+    with pytest.raises(ValueError, match="precision"):
+        pair.graph.pagerank(precision="half")
+
+
 def test_pagerank_warns_unless_it_converges_or_counts_passes(pair):
     with pytest.warns(RuntimeWarning, match="pass 2") as warned:
         cut_short = pair.graph.pagerank(max_iterations=2)

@@ -172,6 +172,9 @@ def test_counts_that_do_not_fit(cli, tmp_path):
         ("triangles --write n", "does not take --write"),
         ("betweenness --source a --samples 2", "not both"),
         ("pagerank --damping 1", "below 1"),
+        ("pagerank --precision exact", "double|single"),
+        ("pagerank --precision single --follow", "not both"),
+        ("walks --steps 1 --precision single", "exact|double"),
         ("pagerank --iterations 0", "--iterations"),
         ("wcc --top 0", "--top"),
         ("wcc --write=", "property's name"),
@@ -216,3 +219,11 @@ def test_a_signal_cancels_and_writes_nothing(cli, tmp_path):
     process.terminate()
     assert b"cancelled" in process.communicate()[1]
     assert cli.info(store)["commit"] == 1
+
+
+def test_pagerank_in_single_precision(cli, graph):
+    runs = [cli("run", graph, "pagerank", "--precision", p) for p in ("single", "double")]
+    single, double = (list(map(float, values(run))) for run in runs)
+    assert single != double
+    assert single == pytest.approx(double, abs=1e-5)
+    assert values(runs[1]) == values(cli("run", graph, "pagerank"))

@@ -117,7 +117,7 @@ static const cli_command command = {
                "  path         only a shortest path, --source to --target [--weighted]\n"
                "  paths        only the --count shortest, a line each: LENGTH<TAB>VERTEX...\n"
                "  toposort     only the vertices, so that edges lead forwards; or a cycle\n"
-               "  pagerank     rank [--damping] [--tolerance | --iterations]\n"
+               "  pagerank     rank [--damping] [--tolerance | --iterations] [--precision single]\n"
                "               [--weighted] [--source, to personalise [--local]]\n"
                "  betweenness  unnormalised score: exact, or [--source | --samples]\n"
                "  closeness, harmonic  nearness of the others [--in] [--weighted] [--samples]\n"

@@ -22,6 +22,7 @@ typedef struct run_request {
     bool local;
     bool follow;
     bool in_doubles;
+    bool in_floats;
     bool scaled;
     bool timed;
     pmg_measure measure;

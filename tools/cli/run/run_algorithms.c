@@ -46,7 +46,9 @@ pmg_pagerank_options run_pagerank_options(const run_request *request, const pmg_
                                   .iterations = request->iterations,
                                   .weighted = request->weighted,
                                   .sources = source,
-                                  .source_count = *source != PMG_NO_ID};
+                                  .source_count = *source != PMG_NO_ID,
+                                  .precision = request->in_floats ? PMG_PRECISION_SINGLE
+                                                                  : PMG_PRECISION_DOUBLE};
 }
 
 void run_note_convergence(const run_request *request, const pmg_pagerank_result *outcome) {
@@ -177,8 +179,8 @@ const run_algorithm run_algorithms[] = {
     {"path", RUN_PATH, "weighted", "source|target", run_path},
     {"paths", RUN_PATHS, "weighted", "source|target|count", run_paths},
     {"toposort", RUN_PATH, "", "", run_toposort},
-    {"pagerank", RUN_SCORE, BY_ID "|damping|tolerance|iterations|weighted|source|local|follow", "",
-     pagerank},
+    {"pagerank", RUN_SCORE,
+     BY_ID "|damping|tolerance|iterations|weighted|source|local|follow|precision", "", pagerank},
     {"betweenness", RUN_SCORE, BY_ID "|source|samples", "", betweenness},
     {"closeness", RUN_SCORE, BY_ID "|in|weighted|samples", "", closeness},
     {"harmonic", RUN_SCORE, BY_ID "|in|weighted|samples", "", harmonic},

@@ -15,14 +15,16 @@ const cli_option run_options[] = {
      "Personalise pagerank by pushes from --source, and list only the vertices reached"},
     {"damping", "D", "The chance of following an edge (default 0.85)"},
     {"tolerance", "T",
-     "Stop once the ranks change by less in all (default 1e-9; see also --local)"},
+     "Stop once the ranks change by less in all (default 1e-9, or 1e-6 with --local or --precision "
+     "single)"},
     {"iterations", "N", "Make exactly N synchronous passes (cdlp: default 10)"},
     {"samples", "K", "Estimate a centrality from K random sources"},
     {"resolution", "R", "Higher gives leiden smaller communities (default 1)"},
     {"measure", "jaccard|cosine|adamic-adar", "How similar compares neighbours (default jaccard)"},
     {"count", "K", "The number of paths, or of random walks from each vertex"},
     {"fanout", "K,K...", "How many neighbours of each vertex to sample, for each hop"},
-    {"precision", "exact|double", "How walks counts (default exact)"},
+    {"precision", "exact|double|single",
+     "Of walks, exact (default) or double; of pagerank, double (default) or single"},
     {"scaled", NULL,
      "Divide the counts of walks by the greatest, so that any number of steps works"},
     {"delta", "W", "The width of a bucket of sssp, which affects only speed"},
@@ -68,13 +70,23 @@ static pmg_status check_presence(const cli_arguments *arguments, const char *alg
         {"source", "samples"},      {"iterations", "tolerance"}, {"parents", "top"},
         {"weighted", "unweighted"}, {"local", "iterations"},     {"local", "write"},
         {"scaled", "precision"},    {"follow", "top"},           {"follow", "write"},
-        {"follow", "parents"},      {"follow", "iterations"},    {"follow", "at"}};
+        {"follow", "parents"},      {"follow", "iterations"},    {"follow", "at"},
+        {"follow", "precision"},    {"local", "precision"}};
     for (size_t i = 0; i < sizeof rivals / sizeof *rivals; i++) {
         if (cli_has(arguments, rivals[i][0]) && cli_has(arguments, rivals[i][1])) {
             return cli_usage_error("give --%s or --%s, not both", rivals[i][0], rivals[i][1]);
         }
     }
     return PMG_OK;
+}
+
+/* Ranks cannot be exact, and counts of walks soon outgrow a float. */
+static pmg_status check_precision(const cli_arguments *arguments, const char *algorithm) {
+    const char *given = cli_text(arguments, "precision");
+    const char *choices = strcmp(algorithm, "pagerank") == 0 ? "double|single" : "exact|double";
+    return given && cli_find_choice(choices, given) < 0
+               ? cli_usage_error("%s takes --precision %s, not %s", algorithm, choices, given)
+               : PMG_OK;
 }
 
 static pmg_status read_u32(const cli_arguments *arguments, const char *name, uint32_t least,
@@ -96,6 +108,7 @@ static pmg_status read_from_zero(const cli_arguments *arguments, const char *nam
 pmg_status run_read_request(const cli_arguments *arguments, const char *algorithm,
                             const char *takes, const char *needs, run_request *request) {
     TRY(check_presence(arguments, algorithm, takes, needs));
+    TRY(check_precision(arguments, algorithm));
     *request = (run_request){
         .source = cli_text(arguments, "source"),
         .target = cli_text(arguments, "target"),
@@ -110,6 +123,7 @@ pmg_status run_read_request(const cli_arguments *arguments, const char *algorith
         .follow = cli_has(arguments, "follow"),
         .local = cli_has(arguments, "local"),
         .in_doubles = cli_choice(arguments, "precision", 0) == 1,
+        .in_floats = cli_choice(arguments, "precision", 0) == 2,
         .scaled = cli_has(arguments, "scaled"),
         .measure = (pmg_measure)cli_choice(arguments, "measure", PMG_JACCARD),
         .timed = cli_has(arguments, "time"),
