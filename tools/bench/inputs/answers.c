@@ -7,6 +7,14 @@ static double to_answer(uint64_t hash) {
     return (double)(hash >> 12);
 }
 
+double *answer_unreached(const graph *g) {
+    double *values = allocate(g->bound, sizeof *values);
+    for (pmg_id v = 0; v < g->bound; v++) {
+        values[v] = INFINITY;
+    }
+    return values;
+}
+
 double answer_of_integers(const graph *g, const double *values) {
     uint64_t hash = 0;
     for (pmg_id v = 0; v < g->bound; v++) {

@@ -16,4 +16,7 @@ double answer_of_groups(const graph *g, const double *labels);
 /* Scores, whatever they are scaled to. Agrees to rounding. */
 double answer_of_scores(const graph *g, const double *scores);
 
+/* An infinity for each id, which a kernel's result then overwrites. Release with pmg_free(). */
+double *answer_unreached(const graph *g);
+
 #endif

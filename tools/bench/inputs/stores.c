@@ -91,7 +91,9 @@ static void load_edges(pmg_load *load, const graph *g, store_kind kind) {
     size_t count = 0;
     for (pmg_id v = 0; v < g->bound; v++) {
         for (uint64_t j = g->offsets[v]; j < g->offsets[v + 1]; j++) {
-            if (kind >= STORE_UNDIRECTED && g->targets[j] < v) {
+            bool turned = kind == STORE_ONE_WAY && graph_weight(v, g->targets[j]) % 2 == 0;
+            if ((kind >= STORE_UNDIRECTED || kind == STORE_ONE_WAY) &&
+                (g->targets[j] < v) != turned) {
                 continue;
             }
             sources[count] = v;
@@ -174,8 +176,8 @@ text store_folder_of_library(void) {
 }
 
 text store_prepared(const graph *g, store_kind kind) {
-    static const char *const names[] = {"directed",   "in-edges", "keyed", "default",
-                                        "undirected", "weighted", "worn",  "reordered"};
+    static const char *const names[] = {"directed",   "in-edges", "one-way", "keyed",    "default",
+                                        "undirected", "weighted", "worn",    "reordered"};
     text name =
         format("%s/%s-%s", folder_of_build(files_this_program()).chars, g->name, names[kind]);
     return files_prepare(name.chars, make_store, &(recipe){g, kind});

@@ -7,6 +7,7 @@
 typedef enum store_kind {
     STORE_DIRECTED,   /* numbered and without in-edges, as in the papers */
     STORE_IN_EDGES,   /* the same with in-edges */
+    STORE_ONE_WAY,    /* STORE_IN_EDGES, with each edge in just one direction, picked at random */
     STORE_KEYED,      /* STORE_DIRECTED, keyed by store_key() */
     STORE_DEFAULT,    /* keyed so, and with in-edges */
     STORE_UNDIRECTED, /* numbered */

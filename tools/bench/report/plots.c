@@ -134,13 +134,17 @@ static void plot_inserts(const char *directory, const char *name, int scale) {
     draw(&p, directory, name);
 }
 
+/* GAP has PageRank only in single precision. */
 static void plot_analytics(const char *directory) {
-    plot p = {format("Time as a share of GAP's; lower is better"), "", kernel_names, KERNELS,
+    static const char *const labels[] = {"bfs",         "pagerank",  "wcc",
+                                         "betweenness", "triangles", "sssp"};
+    static const kernel shown[] = {BFS, PAGERANK_SINGLE, WCC, BETWEENNESS, TRIANGLES, SSSP};
+    plot p = {format("Time as a share of GAP's; lower is better"), "", labels, COUNT(shown),
               .names = {"kron", "uniform", "grid"}};
     for (size_t s = 0; p.names[s]; s++) {
-        for (kernel k = 0; k < KERNELS; k++) {
-            text row = kernel_row(p.names[s], large_scale(), k);
-            p.values[s][k] = figure_value(row.chars, "pmagraph") / figure_value(row.chars, "GAP");
+        for (size_t i = 0; i < COUNT(shown); i++) {
+            text row = kernel_row(p.names[s], large_scale(), shown[i]);
+            p.values[s][i] = figure_value(row.chars, "pmagraph") / figure_value(row.chars, "GAP");
         }
     }
     draw(&p, directory, "analytics");

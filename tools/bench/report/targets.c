@@ -88,8 +88,9 @@ static void judge_analytics(const judge *j) {
         double product = 1;
         int count = 0;
         for (kernel k = 0; k < KERNELS; k++) {
-            if (kernel_suits(kinds[i], k)) {
-                cost_at_most(j, kernel_row(kinds[i], j->large, k), OURS, "GAP", 1.5);
+            if (kernel_suits(kinds[i], k) && k != PAGERANK) {
+                cost_at_most(j, kernel_row(kinds[i], j->large, k), OURS, "GAP",
+                             k == BFS ? 0.9 : 1.5);
                 product *= ratio(kernel_row(kinds[i], j->large, k), OURS, "GAP");
                 count++;
             }
@@ -97,8 +98,20 @@ static void judge_analytics(const judge *j) {
         at_most(j, format("run/%s: geometric mean of pmagraph / GAP", kinds[i]),
                 pow(product, 1.0 / count), 1);
         cost_at_most(j, kernel_row(kinds[i], j->large, PAGERANK), OURS, "CSR", 1.05);
+        text first = first_run_row(kinds[i], j->large), warm = kernel_row(kinds[i], j->large, BFS);
+        at_most(j, format("%s: pmagraph / GAP", first.chars),
+                ours(first) / figure_value(warm.chars, "GAP"), 1.5);
     }
-    cost_at_most(j, kernel_row("kron", j->large, PAGERANK), OURS ":reordered", "CSR", 0.6);
+    static const char *const searches[] = {"bfs", "sssp", "scc"};
+    for (size_t i = 0; i < COUNT(searches); i++) {
+        text row = format("serial/%s", searches[i]);
+        at_most(j, format("%s: %% of the CPU time", row.chars), ours(row), 25);
+    }
+    text single = kernel_row("kron", j->large, PAGERANK_SINGLE);
+    cost_at_most(j, single, OURS, "CSR", 0.9);
+    cost_at_most(j, single, OURS ":reordered", "CSR:beside-reordered", 0.6);
+    cost_at_most(j, kernel_row("kron", j->large, PAGERANK), OURS ":reordered",
+                 "CSR:beside-reordered", 0.6);
     for (kernel k = 0; k < KERNELS; k++) {
         cost_at_most(j, kernel_row("kron", j->large, k), OURS ":pending", OURS ":not-pending",
                      1.15);

@@ -5,7 +5,17 @@
 
 #include "tools/bench/inputs/graph.h"
 
-typedef enum kernel { BFS, PAGERANK, WCC, BETWEENNESS, TRIANGLES, SSSP, KERNELS } kernel;
+/* GAP's PageRank is in floats, so it runs PAGERANK_SINGLE and not PAGERANK. */
+typedef enum kernel {
+    BFS,
+    PAGERANK,
+    PAGERANK_SINGLE,
+    WCC,
+    BETWEENNESS,
+    TRIANGLES,
+    SSSP,
+    KERNELS
+} kernel;
 
 extern const char *const kernel_names[KERNELS];
 
@@ -22,6 +32,10 @@ static inline bool kernel_suits(const char *kind, kernel k) {
 
 static inline text kernel_row(const char *kind, int scale, kernel k) {
     return format("run/%s-%d/%s", kind, kernel_scale(scale, k), kernel_names[k]);
+}
+
+static inline text first_run_row(const char *kind, int scale) {
+    return format("first/%s-%d/bfs", kind, scale);
 }
 
 enum { PAGERANK_PASSES = 10 };
@@ -48,6 +62,9 @@ extern const analyst pmagraph_analyst, csr_analyst, graphblas_analyst, igraph_an
 /* pmagraph with one thread; with pending changes near their cap; after 1,000 batches; and after
  * reordering by degree. */
 extern const analyst serial_analyst, pending_analyst, worn_analyst, reordered_analyst;
+
+/* pmagraph on a store of which it has read nothing yet. */
+extern const analyst fresh_analyst;
 
 /* Those of GraphBLAS and igraph that are built in, and NULL last. */
 extern const analyst *const library_analysts[];

@@ -27,40 +27,51 @@ static void close_graph(void) {
     current = NULL;
 }
 
-static void pagerank_pass(const graph *g, double *ranks, double *shares) {
-#pragma omp parallel for num_threads(pmg_threads())
-    for (pmg_id v = 0; v < g->bound; v++) {
-        shares[v] = graph_degree(g, v) ? ranks[v] / graph_degree(g, v) : 0;
+/* Defines the loop in one type of number, which it uses throughout. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): a type cannot be put in parentheses. */
+#define PAGERANK_IN(real, name)                                                                    \
+    static void name##_pass(const graph *g, real *ranks, real *shares) {                           \
+        real damping = (real)PAGERANK_DAMPING, jump = (1 - damping) / (real)g->vertices;           \
+        _Pragma("omp parallel for num_threads(pmg_threads())") for (pmg_id v = 0; v < g->bound;    \
+                                                                    v++) {                         \
+            shares[v] = graph_degree(g, v) ? ranks[v] / (real)graph_degree(g, v) : 0;              \
+        }                                                                                          \
+        _Pragma("omp parallel for num_threads(pmg_threads()) schedule(dynamic, 16384)") for (      \
+            pmg_id v = 0; v < g->bound; v++) {                                                     \
+            real sum = 0;                                                                          \
+            for (uint64_t j = g->offsets[v]; j < g->offsets[v + 1]; j++) {                         \
+                sum += shares[g->targets[j]];                                                      \
+            }                                                                                      \
+            ranks[v] = jump + damping * sum;                                                       \
+        }                                                                                          \
+    }                                                                                              \
+                                                                                                   \
+    static double name(pmg_id source, double *values) {                                            \
+        (void)source;                                                                              \
+        const graph *g = current;                                                                  \
+        double start = now();                                                                      \
+        real *memory = allocate(2 * ((size_t)g->bound + STAGGER), sizeof *memory);                 \
+        real *ranks = memory + STAGGER;                                                            \
+        real *shares = ranks + g->bound + STAGGER;                                                 \
+        for (pmg_id v = 0; v < g->bound; v++) {                                                    \
+            ranks[v] = 1 / (real)g->vertices;                                                      \
+        }                                                                                          \
+        for (int pass = 0; pass < PAGERANK_PASSES; pass++) {                                       \
+            name##_pass(g, ranks, shares);                                                         \
+        }                                                                                          \
+        double seconds = now() - start;                                                            \
+        for (pmg_id v = 0; v < g->bound; v++) {                                                    \
+            values[v] = ranks[v];                                                                  \
+        }                                                                                          \
+        pmg_free(memory);                                                                          \
+        return seconds;                                                                            \
     }
-#pragma omp parallel for num_threads(pmg_threads()) schedule(dynamic, 16384)
-    for (pmg_id v = 0; v < g->bound; v++) {
-        double sum = 0;
-        for (uint64_t j = g->offsets[v]; j < g->offsets[v + 1]; j++) {
-            sum += shares[g->targets[j]];
-        }
-        ranks[v] = (1 - PAGERANK_DAMPING) / g->vertices + PAGERANK_DAMPING * sum;
-    }
-}
+/* NOLINTEND(bugprone-macro-parentheses) */
 
-static double pagerank(pmg_id source, double *values) {
-    (void)source;
-    const graph *g = current;
-    double start = now();
-    double *memory = allocate(2 * ((size_t)g->bound + STAGGER), sizeof *memory);
-    double *ranks = memory + STAGGER;
-    double *shares = ranks + g->bound + STAGGER;
-    for (pmg_id v = 0; v < g->bound; v++) {
-        ranks[v] = 1.0 / g->vertices;
-    }
-    for (int pass = 0; pass < PAGERANK_PASSES; pass++) {
-        pagerank_pass(g, ranks, shares);
-    }
-    double seconds = now() - start;
-    memcpy(values, ranks, g->bound * sizeof *ranks);
-    pmg_free(memory);
-    return seconds;
-}
+PAGERANK_IN(double, pagerank)
+PAGERANK_IN(float, pagerank_single)
 
-static const kernel_fn kernels[KERNELS] = {[PAGERANK] = pagerank};
+static const kernel_fn kernels[KERNELS] = {
+    [PAGERANK] = pagerank, [PAGERANK_SINGLE] = pagerank_single};
 
 const analyst csr_analyst = {"CSR", open_graph, close_graph, kernels};

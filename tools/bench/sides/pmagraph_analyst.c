@@ -25,12 +25,21 @@ void pending_analyst_swap(void) {
     side = other;
 }
 
-/* One scan maps and checks every page, as the peers too start with their graph in memory. */
-static void begin(pmg_store *store) {
+static void adopt(pmg_store *store) {
     side.store = store;
     side.snapshot = store_snapshot(store);
     side.threads = pmg_threads();
+}
+
+/* One scan maps and checks every page, as the peers too start with their graph in memory. */
+static void begin(pmg_store *store) {
+    adopt(store);
     pmagraph_scan_all(side.snapshot);
+}
+
+static void open_fresh(const graph *g, bool weighted) {
+    text path = store_prepared(g, weighted ? STORE_WEIGHTED : STORE_UNDIRECTED);
+    adopt(store_open(path.chars, (pmg_open_options){.read_only = true}));
 }
 
 static void open_kind(const graph *g, store_kind kind) {
@@ -141,14 +150,25 @@ static double bfs(pmg_id source, double *values) {
     return finish(start, hops, NULL, values);
 }
 
-static double pagerank(pmg_id source, double *values) {
-    (void)source;
-    pmg_pagerank_options options = {
-        .size = sizeof options, .damping = PAGERANK_DAMPING, .iterations = PAGERANK_PASSES};
+static double pagerank_in(pmg_precision precision, double *values) {
+    pmg_pagerank_options options = {.size = sizeof options,
+                                    .damping = PAGERANK_DAMPING,
+                                    .iterations = PAGERANK_PASSES,
+                                    .precision = precision};
     double start = now();
     double *ranks = array_by_id(sizeof *ranks);
     must(pmg_pagerank(side.snapshot, &options, ranks, NULL));
     return finish(start, NULL, ranks, values);
+}
+
+static double pagerank(pmg_id source, double *values) {
+    (void)source;
+    return pagerank_in(PMG_PRECISION_DOUBLE, values);
+}
+
+static double pagerank_single(pmg_id source, double *values) {
+    (void)source;
+    return pagerank_in(PMG_PRECISION_SINGLE, values);
 }
 
 static double wcc(pmg_id source, double *values) {
@@ -184,10 +204,12 @@ static double sssp(pmg_id source, double *values) {
     return finish(start, NULL, distances, values);
 }
 
-static const kernel_fn all[KERNELS] = {bfs, pagerank, wcc, betweenness, triangles, sssp};
-static const kernel_fn cheap[KERNELS] = {bfs, pagerank, wcc, betweenness};
+static const kernel_fn all[KERNELS] = {bfs,       pagerank, pagerank_single, wcc, betweenness,
+                                       triangles, sssp};
+static const kernel_fn cheap[KERNELS] = {bfs, pagerank, pagerank_single, wcc, betweenness};
 
 const analyst pmagraph_analyst = {"pmagraph", open_plain, close_graph, all};
+const analyst fresh_analyst = {"pmagraph", open_fresh, close_graph, all};
 const analyst pending_analyst = {"pmagraph:pending", open_pending, close_pending, all};
 const analyst serial_analyst = {"pmagraph:1-thread", open_serial, close_graph, all};
 const analyst worn_analyst = {"pmagraph:worn", open_worn, close_graph, cheap};

@@ -4,8 +4,8 @@
 #include "tools/bench/sides/table.h"
 #include "tools/bench/sides/teller.h"
 
-const char *const kernel_names[KERNELS] = {"bfs",         "pagerank",  "wcc",
-                                           "betweenness", "triangles", "sssp"};
+const char *const kernel_names[KERNELS] = {
+    "bfs", "pagerank", "pagerank-single", "wcc", "betweenness", "triangles", "sssp"};
 
 const table_side *const table_sides[] = {
     &pmagraph_table,

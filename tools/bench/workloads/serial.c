@@ -22,6 +22,7 @@ void measure_serial(const char *name, double (*trial)(void)) {
 }
 
 void measure_serial_shares(void) {
+    measure_serial_analytics();
     measure_serial_writing();
     measure_serial_loading();
 }

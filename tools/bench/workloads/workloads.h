@@ -14,6 +14,8 @@ void measure_growth(void);
 void measure_latency(void);
 void measure_reads(void);
 void measure_analytics(void);
+void measure_first_runs(void);
+void measure_serial_analytics(void);
 void measure_algorithms(void);
 void measure_loading(void);
 void measure_space(void);
