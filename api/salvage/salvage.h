@@ -46,7 +46,7 @@ typedef struct wanted_indexes {
 
 /* What is readable of the root's sealed layers. */
 typedef struct rescued_layers {
-    layer *changes; /* as one layer, without in-edges */
+    layer *changes; /* as one layer, which has in-edges only between the steps of a fold */
 
     /* The ids whose changes may be lost, so that the arrays or an older layer speak in their
      * place. */

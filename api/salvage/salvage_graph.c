@@ -94,7 +94,8 @@ static pmg_status load_queued(graph_salvage *self) {
         return PMG_OK;
     }
     bool weighted = self->job->graph.root.arrays[PMG_OUT].tally.weighted > 0 ||
-                    self->job->sealed.changes->edges[PMG_OUT].changes.weights;
+                    self->job->sealed.changes->edges[PMG_OUT].changes.weights ||
+                    topology_is_partly_folded(&self->job->graph);
     return pmg_load_edges(self->load, self->sources, self->targets, weighted ? self->weights : NULL,
                           count);
 }
@@ -144,13 +145,37 @@ static pmg_status note_gap(void *context, edge_key first, edge_key end) {
     return span_list_add(&self->job->lost_sources, key_source(first), key_source(end - 1));
 }
 
+static bool mirrors_a_lost_edge(const graph_salvage *self, edge_key image) {
+    return stands_for_its_edge(self, key_reversed(image)) &&
+           span_list_has(&self->job->lost_pairs, key_reversed(image));
+}
+
+/* Between the steps of a fold, a lost page may have had changes that its mirror image still lacks.
+ * Those are then in this run. */
+static const change_run *changes_to_mirror(const graph_salvage *self) {
+    return &self->job->sealed.changes->edges[self->job->graph.root.array_count - 1];
+}
+
 static pmg_status save_mirror_leaf(void *context, const sound_leaf *leaf) {
     graph_salvage *self = context;
     for (uint32_t i = 0; i < leaf->count; i++) {
-        edge_key key = key_reversed(leaf->keys[i]);
-        if (stands_for_its_edge(self, key) && span_list_has(&self->job->lost_pairs, key)) {
-            TRY(queue_stored_edge(self, key, leaf->weights[i]));
+        bool stands = mirrors_a_lost_edge(self, leaf->keys[i]);
+        TRY(stands ? change_run_probe(changes_to_mirror(self), &leaf->keys[i], 1, &stands,
+                                      &(double){0})
+                   : PMG_OK);
+        TRY(stands ? queue_stored_edge(self, key_reversed(leaf->keys[i]), leaf->weights[i])
+                   : PMG_OK);
+    }
+    return load_queued(self);
+}
+
+static pmg_status save_mirror_changes(graph_salvage *self) {
+    const edge_changes *images = &changes_to_mirror(self)->changes;
+    for (size_t i = 0; i < images->count; i++) {
+        if (change_is_present(images, i) && mirrors_a_lost_edge(self, images->keys[i])) {
+            TRY(queue_stored_edge(self, key_reversed(images->keys[i]), change_weight(images, i)));
         }
+        TRY(self->count == LEAF_MAX_ENTRIES ? load_queued(self) : PMG_OK);
     }
     return load_queued(self);
 }
@@ -168,6 +193,7 @@ static pmg_status save_edges(graph_salvage *self) {
     if (job->lost_pairs.count == 0 || (!self->undirected && graph->root.array_count == 1)) {
         return PMG_OK;
     }
+    TRY(save_mirror_changes(self));
     return leaves_walk(
         &(leaf_walk){&graph->arrays[graph->root.array_count - 1], graph->root.id_bound, &job->quiet,
                      "saving edges from their other ends", save_mirror_leaf, NULL, self});

@@ -12,7 +12,9 @@ typedef struct layer_rescue {
     salvage *job;
     sealed_name name;
     const layer *sealed;
-    span_list unread; /* the sources of the damaged stripes of the run at hand */
+    const pmg_id *folded_below; /* the arrays have a later word on those sources */
+    pmg_id least_source;        /* that of the run at hand */
+    span_list unread;           /* the sources of the damaged stripes of the run at hand */
 } layer_rescue;
 
 /* Says what is lost, and notes it for the later steps. In a keyed store the keys show which
@@ -20,6 +22,10 @@ typedef struct layer_rescue {
 static pmg_status lose(const layer_rescue *self, unsigned run, span_of_ids ids, uint64_t offset) {
     salvage *job = self->job;
     bool of_edges = run != RUN_OF_VERTICES;
+    ids.first = max_of(ids.first, self->least_source);
+    if (run == PMG_IN || ids.first > min_of(ids.last, PMG_MAX_ID)) {
+        return PMG_OK;
+    }
     if (of_edges || job->graph.root.kind & KIND_NUMBERED) {
         catalog_hole place = {.offset = offset};
         (void)snprintf(place.file.text, sizeof place.file.text, "%s", self->name.text);
@@ -38,8 +44,11 @@ static span_of_ids sources_of(const change_run *run, uint32_t stripe) {
 }
 
 /* A change before it may be lost, so none may cancel against another. */
-static pmg_status keep_change(change_buffer *kept, const edge_changes *from, size_t at,
-                              edge_key key) {
+static pmg_status keep_change(const layer_rescue *self, change_buffer *kept,
+                              const edge_changes *from, size_t at, edge_key key) {
+    if (key_source(key) < self->least_source) {
+        return PMG_OK;
+    }
     TRY(change_buffer_reserve(kept, 1, from->weights));
     change_buffer_add(kept, key, from->states[at] | CHANGE_WAS, change_weight(from, at));
     return PMG_OK;
@@ -56,7 +65,7 @@ static pmg_status keep_sound_stripes(layer_rescue *self, const change_run *run,
         }
         change_span own = run_stripe_changes(run, stripe);
         for (size_t at = own.first; at < own.end; at++) {
-            TRY(keep_change(kept, &run->changes, at, run->changes.keys[at]));
+            TRY(keep_change(self, kept, &run->changes, at, run->changes.keys[at]));
         }
     }
     return PMG_OK;
@@ -75,7 +84,7 @@ static pmg_status keep_mirror_images(const layer_rescue *self, const change_run 
     }
     TRY(op_sort(found->items, found->count, 1));
     for (size_t i = 0; i < found->count; i++) {
-        TRY(keep_change(kept, &mirror->changes, found->items[i].value, found->items[i].key));
+        TRY(keep_change(self, kept, &mirror->changes, found->items[i].value, found->items[i].key));
     }
     return PMG_OK;
 }
@@ -88,7 +97,7 @@ static pmg_status mend_from_mirror(const layer_rescue *self, const change_run *m
     *kept = (change_buffer){0};
     pmg_status status = keep_mirror_images(self, mirror, &found, &images);
     edge_changes lists[] = {change_buffer_view(&sound), change_buffer_view(&images)};
-    status = status == PMG_OK ? changes_merge_all(lists, 2, kept) : status;
+    status = status == PMG_OK ? changes_merge_all(lists, 2, 1, kept) : status;
     os_free(found.items);
     change_buffer_free(&images);
     change_buffer_free(&sound);
@@ -116,12 +125,14 @@ static pmg_status read_run(layer_rescue *self, unsigned number, change_buffer *k
 }
 
 static pmg_status rescue_run(layer_rescue *self, unsigned number, layer *rescued) {
+    self->least_source = self->folded_below[array_of_run(number)];
     if (!self->sealed) {
         return lose(self, number, (span_of_ids){0, PMG_MAX_ID}, 0);
     }
     change_buffer kept = {0};
     pmg_status status = read_run(self, number, &kept);
-    status = status == PMG_OK ? change_run_make(layer_run_to_fill(rescued, number), &kept) : status;
+    status =
+        status == PMG_OK ? change_run_make(layer_run_to_fill(rescued, number), &kept, 1) : status;
     change_buffer_free(&kept);
     return status;
 }
@@ -131,9 +142,13 @@ static pmg_status rescue_layer(salvage *job, const sealed_entry *entry, layer *r
     layer *sealed = NULL;
     pmg_status status = sealed_file_open(&home, entry, &sealed);
     TRY(status == PMG_NOT_FOUND || status_is_fault(status) ? PMG_OK : status);
-    layer_rescue self = {job, sealed_name_of(entry->id), .sealed = sealed};
+    layer_rescue self = {job, sealed_name_of(entry->id), .sealed = sealed,
+                         .folded_below = entry->folded_below};
     status = rescue_run(&self, PMG_OUT, rescued);
     status = status == PMG_OK ? rescue_run(&self, RUN_OF_VERTICES, rescued) : status;
+    if (status == PMG_OK && topology_is_partly_folded(&job->graph)) {
+        status = rescue_run(&self, PMG_IN, rescued);
+    }
     os_free(self.unread.items);
     layer_release(sealed);
     return status;
@@ -167,7 +182,7 @@ static pmg_status rescue_layers(salvage *self, layer_stack *rescued) {
                               : PMG_OK);
     }
     if (rescued->count > 1) {
-        return layers_merge(rescued->layers, rescued->count, &self->sealed.changes);
+        return layers_merge(rescued->layers, rescued->count, 1, &self->sealed.changes);
     }
     self->sealed.changes = layer_retain(rescued->layers[0]);
     return PMG_OK;

@@ -109,15 +109,6 @@ pmg_status page_tables_next_difference(const page_table *a, const page_table *b,
                            top_level(length), 0, from, index);
 }
 
-static pmg_status release_page(void *writer, page_ref ref, bool is_tree) {
-    (void)is_tree;
-    return page_writer_release(writer, ref.page);
-}
-
-pmg_status page_table_release(const page_table *table, page_writer *writer) {
-    return page_table_visit(table, release_page, writer);
-}
-
 pmg_status patch_list_add(patch_list *list, uint32_t index, table_entry entry) {
     TRY(os_reserve(&list->items, &list->capacity, list->count + 1, sizeof *list->items));
     list->items[list->count++] = (table_patch){index, entry};
@@ -198,4 +189,52 @@ pmg_status page_table_update(const page_table *table, page_writer *writer,
     *updated = update.root;
     updated->top = top;
     return PMG_OK;
+}
+
+static pmg_status release_page(void *writer, page_ref ref, bool is_tree) {
+    (void)is_tree;
+    return page_writer_release(writer, ref.page);
+}
+
+pmg_status page_table_release(const page_table *table, page_writer *writer) {
+    return page_table_visit(table, release_page, writer);
+}
+
+static pmg_status release_tree_page(void *writer, page_ref ref, bool is_tree) {
+    return is_tree ? page_writer_release(writer, ref.page) : PMG_OK;
+}
+
+/* Lists the entries that the spliced table will have, and releases the pages of the others. */
+static pmg_status list_spliced(const page_table *table, page_writer *writer, uint32_t first,
+                               uint32_t end, const patch_list *middle, patch_list *all) {
+    for (uint32_t index = 0; index <= table->root.length; index++) {
+        for (size_t i = 0; index == first && i < middle->count; i++) {
+            TRY(patch_list_add(all, (uint32_t)all->count, middle->items[i].entry));
+        }
+        const table_entry *entry;
+        TRY(page_table_get(table, index, &entry));
+        if (index < table->root.length && (index < first || index >= end)) {
+            TRY(patch_list_add(all, (uint32_t)all->count, *entry));
+        } else if (entry->ref.page != 0) {
+            TRY(page_writer_release(writer, entry->ref.page));
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status page_table_splice(const page_table *table, page_writer *writer, uint32_t first,
+                             uint32_t end, const patch_list *middle, table_root *updated) {
+    ASSERT(first <= end && end <= table->root.length);
+    if (first + middle->count == end) {
+        return page_table_update(table, writer, middle->items, middle->count, updated);
+    }
+    patch_list all = {0};
+    pmg_status status = list_spliced(table, writer, first, end, middle, &all);
+    status = status == PMG_OK ? page_table_visit(table, release_tree_page, writer) : status;
+    if (status == PMG_OK) {
+        page_table none = {.view = table->view};
+        status = page_table_update(&none, writer, all.items, all.count, updated);
+    }
+    os_free(all.items);
+    return status;
 }

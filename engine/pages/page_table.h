@@ -90,4 +90,10 @@ pmg_status page_table_update(const page_table *table, page_writer *writer,
 /* Releases the tree's pages and all those that it refers to. */
 pmg_status page_table_release(const page_table *table, page_writer *writer);
 
+/* Writes a copy in which the entries from `first` up to `end` are replaced by those of `middle`,
+ * whose indexes count up from `first`. Later entries move up or down to follow them. It releases
+ * what it replaces, as page_table_update() does. */
+pmg_status page_table_splice(const page_table *table, page_writer *writer, uint32_t first,
+                             uint32_t end, const patch_list *middle, table_root *updated);
+
 #endif

@@ -227,16 +227,36 @@ static pmg_status write_extent(page_writer *writer, const uint8_t *pages, free_e
     return PMG_OK;
 }
 
-pmg_status page_writer_write(page_writer *writer, const uint8_t *pages, size_t count,
-                             page_ref *refs) {
+pmg_status page_writer_reserve(page_writer *writer, size_t count, page_ref *refs) {
     ASSERT(!writer->finished);
     for (size_t done = 0; done < count;) {
         free_extent extent;
         TRY(take_extent(writer, count - done, &extent));
+        for (uint32_t i = 0; i < extent.count; i++) {
+            refs[done++] = (page_ref){.page = extent.first + i};
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status page_writer_fill(page_writer *writer, const uint8_t *pages, size_t count,
+                            page_ref *refs) {
+    for (size_t done = 0; done < count;) {
+        free_extent extent = {refs[done].page, 1, 0};
+        while (done + extent.count < count &&
+               refs[done + extent.count].page == extent.first + extent.count) {
+            extent.count++;
+        }
         TRY(write_extent(writer, pages + done * PAGE_BYTES, extent, refs + done));
         done += extent.count;
     }
     return PMG_OK;
+}
+
+pmg_status page_writer_write(page_writer *writer, const uint8_t *pages, size_t count,
+                             page_ref *refs) {
+    TRY(page_writer_reserve(writer, count, refs));
+    return page_writer_fill(writer, pages, count, refs);
 }
 
 size_t page_writer_best_extent(page_writer *writer) {
@@ -283,19 +303,6 @@ pmg_status page_writer_keep_for_names(page_writer *writer, const extent_list *na
     return status;
 }
 
-pmg_status page_writer_take_over(page_writer *writer, const page_writer *aside) {
-    ASSERT(!writer->finished && writer->lender == aside);
-    for (size_t i = 0; i < aside->taken.count; i++) {
-        TRY(extent_add(&writer->taken, aside->taken.items[i]));
-    }
-    for (size_t i = 0; i < aside->released.count; i++) {
-        free_extent extent = aside->released.items[i];
-        TRY(extent_add(&writer->held, (free_extent){extent.first, extent.count, writer->number}));
-    }
-    writer->written_end = (uint32_t)max_of(writer->written_end, aside->written_end);
-    return PMG_OK;
-}
-
 pmg_status page_writer_view(page_writer *writer, page_view *view) {
     return page_view_open(writer->file, writer->written_end, view);
 }
@@ -314,6 +321,32 @@ static void sort_and_join_extents(extent_list *list) {
     for (size_t i = 0; i < count; i++) {
         (void)extent_add(list, list->items[i]); /* it has the room */
     }
+}
+
+/* Appends the pages of `from` that `except` lacks. Both ascend. */
+static pmg_status add_difference(extent_list *list, const extent_list *from,
+                                 const extent_list *except, uint64_t freed_at) {
+    for (size_t i = 0; i < from->count; i++) {
+        uint32_t end = from->items[i].first + from->items[i].count;
+        for (uint32_t page = from->items[i].first, next; page < end; page = next) {
+            bool is_excepted;
+            next = extent_list_run(except, page, end, &is_excepted);
+            TRY(is_excepted ? PMG_OK
+                            : extent_add(list, (free_extent){page, next - page, freed_at}));
+        }
+    }
+    return PMG_OK;
+}
+
+/* A page that `aside` has both written and released is free in this writer's list already. */
+pmg_status page_writer_take_over(page_writer *writer, page_writer *aside) {
+    ASSERT(!writer->finished && writer->lender == aside);
+    sort_and_join_extents(&aside->taken);
+    sort_and_join_extents(&aside->released);
+    TRY(add_difference(&writer->taken, &aside->taken, &aside->released, 0));
+    TRY(add_difference(&writer->held, &aside->released, &aside->taken, writer->number));
+    writer->written_end = (uint32_t)max_of(writer->written_end, aside->written_end);
+    return PMG_OK;
 }
 
 /* Writes from the last link back, since each holds the checksum of the next. */

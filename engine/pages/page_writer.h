@@ -82,7 +82,7 @@ pmg_status page_writer_open_aside(const page_view *view, const page_space *space
                                   uint64_t oldest_pinned, page_writer **writer);
 
 /* Counts what `aside` has written and released as this writer's own work. */
-pmg_status page_writer_take_over(page_writer *writer, const page_writer *aside);
+pmg_status page_writer_take_over(page_writer *writer, page_writer *aside);
 
 /* Frees the writer. With `abandon`, also cuts the file back to the length that it had. */
 void page_writer_close(page_writer *writer, bool abandon);
@@ -91,6 +91,12 @@ void page_writer_close(page_writer *writer, bool abandon);
  * Several threads may write and release at once. */
 pmg_status page_writer_write(page_writer *writer, const uint8_t *pages, size_t count,
                              page_ref *refs);
+
+/* The two halves of that, for threads that must take their places in order but can write at once.
+ * The first sets the pages of `refs`, and the second their checksums. */
+pmg_status page_writer_reserve(page_writer *writer, size_t count, page_ref *refs);
+pmg_status page_writer_fill(page_writer *writer, const uint8_t *pages, size_t count,
+                            page_ref *refs);
 
 /* How many pages to write next so that they end on a multiple of HUGE_EXTENT_PAGES in the file. The
  * kernel caches such aligned extents as huge pages, which makes random reads of the mapping much

@@ -49,6 +49,7 @@ void worker_free(worker *self) {
     edge_list_free(&self->merged);
     os_free(self->leaves.bytes);
     os_free(self->tight);
+    os_free(self->stretches);
 }
 
 static pmg_status mark_sources(rewrite *job, const edge_list *edges) {
@@ -68,7 +69,11 @@ pmg_status worker_merge(worker *self, rewrite *job, const key_range *part) {
     edge_list_clear(&self->old);
     TRY(array_reader_seek(&self->reader, part->first));
     TRY(array_reader_read(&self->reader, part->end, UINT32_MAX, &self->old));
-    TRY(edge_list_merge(&self->old, &part->changes, &self->merged, &self->tally));
+    return worker_merge_read(self, job, &part->changes);
+}
+
+pmg_status worker_merge_read(worker *self, rewrite *job, const edge_changes *changes) {
+    TRY(edge_list_merge(&self->old, changes, &self->merged, &self->tally));
     TRY(mark_sources(job, &self->old));
     return mark_sources(job, &self->merged);
 }
@@ -81,12 +86,32 @@ uint64_t leaves_used_bytes(const uint8_t *leaves, size_t count) {
     return bytes;
 }
 
+static pmg_status pass_to_outlet(page_sink *sink) {
+    sink_extent *outlet = sink->outlet;
+    leaf_buffer spare = outlet->pages;
+    outlet->pages = sink->waiting;
+    sink->waiting = spare;
+    outlet->first_patch = sink->written;
+    outlet->count = sink->patches.count - sink->written;
+    ASSERT(outlet->count <= HUGE_EXTENT_PAGES);
+    sink->written = sink->patches.count;
+    return page_writer_reserve(sink->writer, outlet->count, outlet->refs);
+}
+
+void page_sink_settle(page_sink *sink, sink_extent *written) {
+    for (size_t i = 0; i < written->count; i++) {
+        sink->patches.items[written->first_patch + i].entry.ref = written->refs[i];
+    }
+    written->count = 0;
+}
+
 static pmg_status sink_begin_page(page_sink *sink, uint64_t page, const uint8_t *first_leaf) {
     if (page >= UINT32_MAX / LEAVES_PER_PAGE) {
-        return pmg_set_error(PMG_LIMIT, "the edges would pass their limit of 2 TiB");
+        return refuse_too_many_leaves();
     }
     if (sink->patches.count - sink->written == sink->extent_pages) {
-        TRY(page_sink_flush(sink));
+        TRY(sink->outlet && sink->outlet->count == 0 ? pass_to_outlet(sink)
+                                                     : page_sink_flush(sink));
         sink->extent_pages = page_writer_best_extent(sink->writer);
     }
     size_t waiting = sink->patches.count - sink->written;

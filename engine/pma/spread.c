@@ -79,25 +79,33 @@ static pmg_status pack_one(const edge_list *edges, entry_place *place, uint32_t 
     return PMG_OK;
 }
 
-pmg_status leaves_pack(const edge_list *edges, uint32_t budget, unsigned id_bits,
-                       leaf_buffer *leaves) {
-    entry_place place = {0}, last = {0}, before_last = {0};
-    while (place.entry < edges->entries) {
+pmg_status leaves_pack_some(const edge_list *edges, entry_place *place, uint32_t end,
+                            leaf_sizes sizes, leaf_buffer *leaves) {
+    entry_place last = *place, before_last = *place;
+    uint32_t count = 0;
+    while (place->entry < end) {
         before_last = last;
-        last = place;
-        TRY(pack_one(edges, &place, edges->entries, budget, id_bits, leaves));
+        last = *place;
+        uint32_t budget = ++count == sizes.last ? LEAF_BYTES : sizes.budget;
+        TRY(pack_one(edges, place, end, budget, sizes.id_bits, leaves));
     }
-    if (last.entry == 0 ||
-        leaves_used_bytes(leaves->bytes + (leaves->count - 1) * LEAF_BYTES, 1) >= budget / 2) {
+    if (count < 2 || leaves_used_bytes(leaves->bytes + (leaves->count - 1) * LEAF_BYTES, 1) >=
+                         sizes.budget / 2) {
         return PMG_OK;
     }
     /* The last leaf is nearly empty: it takes a share of the one before. */
     leaves->count -= 2;
-    place = before_last;
-    uint32_t middle = place.entry + (edges->entries - place.entry + 1) / 2;
-    TRY(pack_one(edges, &place, middle, LEAF_BYTES, id_bits, leaves));
-    while (place.entry < edges->entries) {
-        TRY(pack_one(edges, &place, edges->entries, LEAF_BYTES, id_bits, leaves));
+    *place = before_last;
+    uint32_t middle = place->entry + (end - place->entry + 1) / 2;
+    TRY(pack_one(edges, place, middle, LEAF_BYTES, sizes.id_bits, leaves));
+    while (place->entry < end) {
+        TRY(pack_one(edges, place, end, LEAF_BYTES, sizes.id_bits, leaves));
     }
     return PMG_OK;
+}
+
+pmg_status leaves_pack(const edge_list *edges, uint32_t budget, unsigned id_bits,
+                       leaf_buffer *leaves) {
+    return leaves_pack_some(edges, &(entry_place){0}, edges->entries,
+                            (leaf_sizes){budget, .id_bits = id_bits}, leaves);
 }

@@ -28,6 +28,8 @@ typedef struct touched_page {
 typedef struct window {
     uint32_t first, end;
     uint64_t load;
+    unsigned height;
+    bool failed; /* its entries did not fit after all, so it must climb */
 } window;
 
 typedef struct batch_update {
@@ -43,8 +45,13 @@ typedef struct batch_update {
     key_ranges ranges; /* the windows, cut into pieces for the threads */
     page_sink sink;    /* writes the leaves of the redistributed windows */
     edge_tally tally;
-    _Atomic bool must_rebuild;
+    _Atomic bool must_climb; /* some window has failed */
+    bool must_rebuild;       /* some pages or all, at a new size */
 } batch_update;
+
+static window window_of_page(const touched_page *touched) {
+    return (window){touched->page, touched->page + 1, .load = touched->load};
+}
 
 static uint32_t leaves_in(const batch_update *update, uint32_t first, uint32_t end) {
     return (end == update->pages ? update->leaves : end * LEAVES_PER_PAGE) -
@@ -57,7 +64,7 @@ static bool within_bounds(const batch_update *update, window node, unsigned heig
     double density = (double)node.load / LEAF_BYTES / leaves;
     /* A page's load is measured, but a window's is only the sum of its pages' loads. Cutting the
      * window anew can cost a leaf its short form for lists of one length, and a window that then
-     * overflowed would force a rebuild. So a window keeps one leaf in hand. */
+     * overflowed would be spread again as part of a larger one. So a window keeps one leaf in hand. */
     double margin = height > 0 ? 1 / leaves : 0;
     return density + margin <= PAGE_UPPER + (ARRAY_UPPER - PAGE_UPPER) * up &&
            density >= PAGE_LOWER + (ARRAY_LOWER - PAGE_LOWER) * up;
@@ -111,7 +118,7 @@ static pmg_status merge_page(batch_update *update, worker *self, key_ranges *ran
         TRY(worker_measure(self, &update->job, &load));
         touched->load += load;
     }
-    window node = {touched->page, touched->page + 1, touched->load};
+    window node = window_of_page(touched);
     if (ranges->count > 1 || !within_bounds(update, node, 0)) {
         return PMG_OK;
     }
@@ -217,7 +224,8 @@ static pmg_status climb_to_parents(const batch_update *update, window *nodes, si
 #pragma omp parallel for schedule(dynamic, 16) num_threads(                                        \
     pmg_team(parents << height > 16 * PARALLEL_PAGES ? update->job.context.threads : 1))
     for (size_t i = 0; i < parents; i++) {
-        window parent = {.first = nodes[i].first >> height << height, .load = nodes[i].load};
+        window parent = {nodes[i].first >> height << height, .load = nodes[i].load,
+                         .height = height};
         parent.end = parent.first + (1u << height);
         parent.end = parent.end < update->pages ? parent.end : update->pages;
         failure_note(&first, add_load(update, parent.first, nodes[i].first, &parent.load));
@@ -233,7 +241,7 @@ static int compare_windows(const void *a, const void *b) {
     if (left->first != right->first) {
         return left->first < right->first ? -1 : 1;
     }
-    return (left->end < right->end) - (left->end > right->end);
+    return (left->height < right->height) - (left->height > right->height);
 }
 
 static void drop_nested_windows(batch_update *update) {
@@ -261,21 +269,10 @@ static void let_tail_grow(batch_update *update) {
     }
 }
 
-static pmg_status count_phase(batch_update *update) {
-    let_tail_grow(update);
-    update->windows = os_alloc(2 * update->touched_count, sizeof(window));
-    if (!update->windows) {
-        return PMG_NO_MEMORY;
-    }
-    window *nodes = update->windows + update->touched_count;
-    size_t count = 0;
-    for (size_t i = 0; i < update->touched_count; i++) {
-        const touched_page *touched = &update->touched[i];
-        if (!touched->fits) {
-            nodes[count++] = (window){touched->page, touched->page + 1, touched->load};
-        }
-    }
-    for (unsigned height = 1; count > 0 && height < update->height; height++) {
+/* Finds windows for the nodes, which ascend. None is accepted below `least_height`. */
+static pmg_status find_windows(batch_update *update, window *nodes, size_t count,
+                               unsigned least_height) {
+    for (unsigned height = least_height; count > 0 && height < update->height; height++) {
         TRY(climb_to_parents(update, nodes, &count, height));
         size_t violating = 0;
         for (size_t i = 0; i < count; i++) {
@@ -288,12 +285,46 @@ static pmg_status count_phase(batch_update *update) {
         }
         count = violating;
     }
-    update->must_rebuild = count > 0;
+    update->must_rebuild |= count > 0;
+    return PMG_OK;
+}
+
+static pmg_status count_phase(batch_update *update) {
+    let_tail_grow(update);
+    update->windows = os_alloc(2 * update->touched_count, sizeof(window));
+    if (!update->windows) {
+        return PMG_NO_MEMORY;
+    }
+    window *nodes = update->windows + update->touched_count;
+    size_t count = 0;
+    for (size_t i = 0; i < update->touched_count; i++) {
+        if (!update->touched[i].fits) {
+            nodes[count++] = window_of_page(&update->touched[i]);
+        }
+    }
+    TRY(find_windows(update, nodes, count, 1));
+    drop_nested_windows(update);
+    return PMG_OK;
+}
+
+/* Adds a larger window for each that has failed, which then drops out as a nested one. */
+static pmg_status let_failed_windows_climb(batch_update *update) {
+    for (size_t i = 0, count = update->window_count; i < count; i++) {
+        window node = update->windows[i];
+        TRY(node.failed ? find_windows(update, &node, 1, node.height + 1) : PMG_OK);
+    }
     drop_nested_windows(update);
     return PMG_OK;
 }
 
 /* ---- Redistribute ---- */
+
+/* The last page that grows is no window, and has no larger one to climb to. */
+static void fail_window(batch_update *update, size_t index) {
+#pragma omp critical(pmg_fail_window)
+    *(index < update->window_count ? &update->windows[index].failed : &update->must_rebuild) = true;
+    update->must_climb = true;
+}
 
 /* Gives each range the leaves that it needs, and a share of the window's others. */
 static pmg_status allot_leaves(batch_update *update, key_range *parts, size_t count,
@@ -317,10 +348,11 @@ static pmg_status allot_leaves(batch_update *update, key_range *parts, size_t co
         worker_free(&self);
     }
     if (needed > leaves || load == 0) {
-        update->must_rebuild = true;
+        fail_window(update, parts[0].window);
+        return failure_raise(&first);
     }
     uint64_t passed = 0, given = 0;
-    for (size_t i = 0; i < count && !update->must_rebuild; i++) {
+    for (size_t i = 0; i < count; i++) {
         passed += parts[i].load;
         uint64_t due = (uint64_t)((double)(leaves - needed) * ((double)passed / (double)load));
         parts[i].leaves += (uint32_t)(due - given);
@@ -329,12 +361,15 @@ static pmg_status allot_leaves(batch_update *update, key_range *parts, size_t co
     return failure_raise(&first);
 }
 
-static pmg_status plan_window(batch_update *update, window node, uint32_t leaves) {
+static pmg_status plan_window(batch_update *update, window node, size_t index, uint32_t leaves) {
     size_t before = update->ranges.count;
     TRY(cut_pages(update, node.first, node.end, &update->ranges));
     key_range *parts = update->ranges.items + before;
     size_t count = update->ranges.count - before;
     parts[0].leaves = leaves;
+    for (size_t i = 0; i < count; i++) {
+        parts[i].window = (uint32_t)index;
+    }
     if (count > 1) {
         TRY(allot_leaves(update, parts, count, leaves));
     }
@@ -353,21 +388,27 @@ static pmg_status spread_range(batch_update *update, worker *self, const key_ran
     TRY(worker_measure(self, &update->job, &load));
     TRY(worker_spread(self, &update->job, part->leaves, &fits));
     if (!fits) {
-        update->must_rebuild = true;
+        fail_window(update, part->window);
     }
     return PMG_OK;
 }
 
-static pmg_status redistribute_phase(batch_update *update) {
-    for (size_t i = 0; i < update->window_count && !update->must_rebuild; i++) {
+/* Once a window has failed nothing more is written, but the others are still tried, so that all
+ * that fail climb together. */
+static pmg_status spread_windows(batch_update *update) {
+    update->ranges.count = 0;
+    for (size_t i = 0; i < update->window_count; i++) {
         window node = update->windows[i];
-        ASSERT(node.first < node.end && node.end <= update->pages);
+        ASSERT(node.first < node.end && node.end <= update->pages && !node.failed);
         ASSERT(i == 0 || update->windows[i - 1].end <= node.first);
-        TRY(plan_window(update, node, leaves_in(update, node.first, node.end)));
+        TRY(plan_window(update, node, i, leaves_in(update, node.first, node.end)));
     }
-    if (update->tail_leaves > 0 && !update->must_rebuild) {
-        TRY(plan_window(update, (window){update->pages, update->pages + 1, 0},
-                        update->tail_leaves));
+    if (update->tail_leaves > 0) {
+        TRY(plan_window(update, (window){update->pages, .end = update->pages + 1},
+                        update->window_count, update->tail_leaves));
+    }
+    if (update->must_climb) {
+        return PMG_OK;
     }
     failure first = {0};
     const key_ranges *ranges = &update->ranges;
@@ -377,19 +418,39 @@ static pmg_status redistribute_phase(batch_update *update) {
         worker_init(&self, &update->job);
 #pragma omp for ordered schedule(dynamic)
         for (size_t i = 0; i < ranges->count; i++) {
-            if (!failure_seen(&first) && !update->must_rebuild) {
+            if (!failure_seen(&first)) {
                 failure_note(&first, spread_range(update, &self, &ranges->items[i]));
             }
 #pragma omp ordered
-            if (!failure_seen(&first) && !update->must_rebuild) {
+            if (!failure_seen(&first) && !update->must_climb) {
                 failure_note(&first, page_sink_add(&update->sink, ranges->items[i].first_leaf,
                                                    self.leaves.bytes, self.leaves.count));
             }
         }
         worker_free(&self);
     }
-    TRY(failure_raise(&first));
-    return page_sink_flush(&update->sink);
+    return failure_raise(&first);
+}
+
+static pmg_status release_written(page_sink *sink) {
+    for (size_t i = 0; i < sink->written; i++) {
+        TRY(page_writer_release(sink->writer, sink->patches.items[i].entry.ref.page));
+    }
+    sink->patches.count = sink->written = sink->extent_pages = sink->used_bytes = 0;
+    return PMG_OK;
+}
+
+static pmg_status redistribute_phase(batch_update *update) {
+    while (!update->must_rebuild) {
+        update->must_climb = false;
+        TRY(spread_windows(update));
+        if (!update->must_climb) {
+            return page_sink_flush(&update->sink);
+        }
+        TRY(release_written(&update->sink));
+        TRY(let_failed_windows_climb(update));
+    }
+    return PMG_OK;
 }
 
 /* ---- The whole ---- */
@@ -443,10 +504,8 @@ static pmg_status update_in_place(batch_update *update, const edge_changes *vert
     root->floor_bytes += (uint64_t)(DENSITY_REBUILT / GROWTH_FACTOR * LEAF_BYTES * added);
     if (update->must_rebuild || root->used_bytes < root->floor_bytes) {
         update->must_rebuild = true;
-        for (size_t i = 0; i < patches->count; i++) {
-            TRY(page_writer_release(update->sink.writer, patches->items[i].entry.ref.page));
-        }
-        return PMG_OK;
+        update->sink.written = patches->count;
+        return release_written(&update->sink);
     }
     tally_add(&root->tally, &update->tally);
     TRY(page_table_update(&update->job.old->pages, update->sink.writer, patches->items,
@@ -454,27 +513,34 @@ static pmg_status update_in_place(batch_update *update, const edge_changes *vert
     return vertex_refresh(&update->job, patches, vertices, root);
 }
 
-static pmg_status try_update(batch_update *update, const edge_changes *vertices, array_root *root) {
+/* A page costs about three times as much in place as in a rebuild. But a rebuild gives all later
+ * pages new indexes, which a backup or a diff takes for changes. So it is only for a long span. */
+static bool is_worth_rebuilding(const batch_update *update, window span) {
+    enum { COST_IN_PLACE = 3, LONG_SPAN_SHARE = 20, LONG_SPAN_PAGES = 16 };
+    uint32_t pages = span.end - span.first;
+    return update->touched_count > update->pages / 2 ||
+           (pages >= update->pages / LONG_SPAN_SHARE && pages >= LONG_SPAN_PAGES &&
+            update->touched_count * COST_IN_PLACE > pages);
+}
+
+/* Either updates in place, or gives the pages that are to be rebuilt. */
+static pmg_status try_update(batch_update *update, const edge_changes *vertices, array_root *root,
+                             window *rebuilt) {
+    window all = {0, .end = update->pages};
     while ((uint64_t)1 << update->height < update->pages) {
         update->height++;
     }
     TRY(find_touched(update));
-    /* A page costs about twice as much here as in a rebuild. */
-    update->must_rebuild = update->touched_count > update->pages / 2;
-    return update->must_rebuild ? PMG_OK : update_in_place(update, vertices, root);
-}
-
-static pmg_status rebuild_array(const update_context *context, const edge_array *old,
-                                const edge_changes *edges, const edge_changes *vertices,
-                                array_root *updated) {
-    pma_builder *builder;
-    TRY(pma_builder_open(context, old, DENSITY_REBUILT, &builder));
-    pmg_status status = pma_builder_feed(builder, edges);
-    if (status == PMG_OK) {
-        status = pma_builder_finish(builder, vertices, updated);
+    if (update->touched_count > 0) {
+        *rebuilt = (window){update->touched[0].page,
+                            .end = update->touched[update->touched_count - 1].page + 1};
+        update->must_rebuild = is_worth_rebuilding(update, *rebuilt);
     }
-    pma_builder_close(builder);
-    return status;
+    if (update->must_rebuild) {
+        return PMG_OK;
+    }
+    *rebuilt = all;
+    return update_in_place(update, vertices, root);
 }
 
 pmg_status pma_update(const update_context *context, const edge_array *old,
@@ -488,9 +554,10 @@ pmg_status pma_update(const update_context *context, const edge_array *old,
                            .pages = edge_array_page_count(old),
                            .leaves = old->root.leaves,
                            .sink.writer = context->writer};
+    window rebuilt = {0};
     pmg_status status = rewrite_open(&update.job, context, old);
     if (status == PMG_OK) {
-        status = try_update(&update, vertices, updated);
+        status = try_update(&update, vertices, updated, &rebuilt);
     }
     rewrite_close(&update.job);
     os_free(update.touched);
@@ -498,6 +565,6 @@ pmg_status pma_update(const update_context *context, const edge_array *old,
     os_free(update.ranges.items);
     page_sink_free(&update.sink);
     return status == PMG_OK && update.must_rebuild
-               ? rebuild_array(context, old, edges, vertices, updated)
+               ? rebuild_pages(context, old, rebuilt.first, rebuilt.end, edges, vertices, updated)
                : status;
 }

@@ -9,11 +9,13 @@
  *   2. count         A page that is now outside its bounds looks for the smallest window around it
  *                    that is within the bounds of its level.
  *   3. redistribute  The entries of each such window are spread evenly over it. A last page that
- *                    overflows is the exception: it grows the array.
+ *                    overflows is the exception: it grows the array. A window whose entries do
+ *                    not fit after all climbs to a larger one.
  *   4. refresh       The vertex groups whose lists changed or moved are brought up to date.
  *
- * When the whole array is outside its bounds, or a batch touches most pages, one streaming pass
- * rebuilds it instead, at a new size. */
+ * When the whole array is outside its bounds, one streaming pass rebuilds it instead, at a new
+ * size. The same is done to a long span of pages of which a batch touches many. The pages after
+ * that span keep their contents, and only get new indexes. */
 #ifndef PMG_ENGINE_PMA_UPDATE_H
 #define PMG_ENGINE_PMA_UPDATE_H
 

@@ -43,6 +43,12 @@ static inline uint32_t group_first_leaf(const table_entry *entry) {
     return (uint32_t)entry->note;
 }
 
+/* The entry of a group with edges, once its leaves have moved by so many, modulo 2^32. */
+static inline table_entry group_moved(const table_entry *entry, uint32_t by) {
+    return (table_entry){entry->ref,
+                         entry->note >> 32 << 32 | (uint32_t)(group_first_leaf(entry) + by)};
+}
+
 /* The slow path of vertex_array_get(), for absent, even and wide groups. */
 pmg_status vertex_array_get_rare(const vertex_array *array, const table_entry *entry, pmg_id vertex,
                                  vertex_slot *slot);

@@ -151,6 +151,39 @@ static pmg_status list_stale_groups(refresh *self) {
     return self->wide ? PMG_OK : PMG_NO_MEMORY;
 }
 
+/* A group that is not stale lies wholly before or after the rebuilt pages. Its items count leaves
+ * from its first, so moving it changes only its entry. */
+static pmg_status list_with_moved_groups(const refresh *self, patch_list *all) {
+    const rewrite *job = self->job;
+    const page_table *old = &job->old->vertices.groups;
+    const table_patch *stale = self->groups.items;
+    size_t next = 0;
+    for (uint32_t index = 0; job->moved_by != 0 && index < old->root.length; index++) {
+        const table_entry *entry;
+        TRY(page_table_get(old, index, &entry));
+        if (next < self->groups.count && stale[next].index == index) {
+            TRY(patch_list_add(all, index, stale[next++].entry));
+        } else if (group_first_leaf(entry) >= job->moved_from) {
+            TRY(patch_list_add(all, index, group_moved(entry, job->moved_by)));
+        }
+    }
+    for (; next < self->groups.count; next++) {
+        TRY(patch_list_add(all, stale[next].index, stale[next].entry));
+    }
+    return PMG_OK;
+}
+
+static pmg_status update_groups(const refresh *self, table_root *updated) {
+    patch_list all = {0};
+    pmg_status status = list_with_moved_groups(self, &all);
+    if (status == PMG_OK) {
+        status = page_table_update(&self->job->old->vertices.groups, self->job->context.writer,
+                                   all.items, all.count, updated);
+    }
+    os_free(all.items);
+    return status;
+}
+
 static pmg_status refresh_array(refresh *self, const patch_list *written, array_root *root) {
     page_writer *writer = self->job->context.writer;
     const vertex_array *old = &self->job->old->vertices;
@@ -162,8 +195,7 @@ static pmg_status refresh_array(refresh *self, const patch_list *written, array_
     TRY(list_stale_groups(self));
     TRY(refresh_all(self));
     root->vertices += self->gain;
-    TRY(page_table_update(&old->groups, writer, self->groups.items, self->groups.count,
-                          &root->vertex_groups));
+    TRY(update_groups(self, &root->vertex_groups));
     return page_table_update(&old->wide, writer, self->wide, self->groups.count,
                              &root->wide_groups);
 }

@@ -38,17 +38,12 @@ enum { SEALED_AT = 1024 };
 typedef struct stored_sealed_list {
     uint64_t count, vertices;
     edge_tally edges;
-    struct {
-        sealed_entry entry;
-
-        /* Reserved, for the range of keys of each run that the arrays hold already. A release that
-         * uses it must set a feature bit in the stamp. */
-        edge_key folded[3][2];
-    } layers[MAX_SEALED];
+    sealed_entry entries[MAX_SEALED];
 } stored_sealed_list;
 
-ASSERT_OFFSET(stored_sealed_list, layers, 40);
-ASSERT_SIZE(stored_sealed_list, 40 + MAX_SEALED * 72);
+ASSERT_OFFSET(sealed_entry, folded_below, 24);
+ASSERT_OFFSET(stored_sealed_list, entries, 40);
+ASSERT_SIZE(stored_sealed_list, 40 + MAX_SEALED * 32);
 static_assert(sizeof(stored_root) <= SEALED_AT &&
                   SEALED_AT + sizeof(stored_sealed_list) <= LINEAGE_AT,
               "the parts of the page do not overlap");
@@ -56,7 +51,7 @@ static_assert(sizeof(stored_root) <= SEALED_AT &&
 static void encode_sealed(const sealed_list *list, uint8_t *page) {
     stored_sealed_list stored = {list->count, list->vertices, .edges = list->edges};
     for (size_t i = 0; i < min_of(list->count, MAX_SEALED); i++) {
-        stored.layers[i].entry = list->entries[i];
+        stored.entries[i] = list->entries[i];
     }
     memcpy(page + SEALED_AT, &stored, sizeof stored);
 }
@@ -67,7 +62,7 @@ static void decode_sealed(const uint8_t *page, sealed_list *list) {
     *list = (sealed_list){(uint32_t)min_of(stored.count, UINT32_MAX), stored.vertices,
                           .edges = stored.edges};
     for (size_t i = 0; i < min_of(list->count, MAX_SEALED); i++) {
-        list->entries[i] = stored.layers[i].entry;
+        list->entries[i] = stored.entries[i];
     }
 }
 
@@ -80,6 +75,15 @@ static bool sealed_list_is_possible(const store_root *root) {
     uint64_t commit = 0, bytes = 0;
     for (const sealed_entry *entry = list->entries; entry < list->entries + list->count; entry++) {
         if (entry->id == 0 || entry->last_commit <= commit || entry->last_commit > root->commit) {
+            return false;
+        }
+        /* No change is folded before an older one to the same edge. */
+        if (entry > list->entries && (entry[0].folded_below[0] > entry[-1].folded_below[0] ||
+                                      entry[0].folded_below[1] > entry[-1].folded_below[1])) {
+            return false;
+        }
+        /* The in-edges come after all the out-edges. */
+        if (entry->folded_below[PMG_IN] > 0 && entry->folded_below[PMG_OUT] != PMG_NO_ID) {
             return false;
         }
         commit = entry->last_commit;

@@ -22,13 +22,23 @@ bool version_pair_shares_pages(const version_pair *self) {
     return a->number == b->number && memcmp(&a->uuid, &b->uuid, sizeof a->uuid) == 0;
 }
 
+/* Two handles have their own objects for one sealed layer. It counts as shared only if the same
+ * part of it is folded in both. */
+static bool is_same_sealed(const layer *a, const layer *b) {
+    if (!a->file || !b->file) {
+        return false;
+    }
+    sealed_entry entries[] = {sealed_file_entry(a), sealed_file_entry(b)};
+    return memcmp(&entries[0], &entries[1], sizeof *entries) == 0;
+}
+
 bool version_has_layer(const version *other, const layer *sought) {
     for (size_t i = 0; i < other->layer_count; i++) {
-        if (other->layers[i] == sought) {
+        if (other->layers[i] == sought || is_same_sealed(other->layers[i], sought)) {
             return true;
         }
     }
-    return sought->file && sealed_list_has(&other->base->root.sealed, sealed_file_entry(sought).id);
+    return false;
 }
 
 void own_runs_find(own_runs *own, const version_pair *pair, unsigned run) {

@@ -20,9 +20,9 @@ static size_t filter_keys(const change_run *given, const edge_key *keys, size_t 
         const run_bucket *bucket = change_run_bucket(&run, key_source(keys[i]));
         uint32_t bits = filter_bits(keys[i]);
         if (bucket) {
-            suspects[passed] =
-                (suspect){(uint32_t)i, bucket->first, bucket[1].first - bucket->first};
-            passed += open[i] & ((bucket->filter & bits) == bits);
+            change_span near = bucket_changes(&run, bucket);
+            suspects[passed] = (suspect){(uint32_t)i, near.first, near.end - near.first};
+            passed += open[i] & ((bucket->filter & bits) == bits) & (near.end > 0);
         }
     }
     return passed;
@@ -84,6 +84,9 @@ static pmg_status check_sources(const change_run *run, const edge_key *keys, siz
 static pmg_status probe_block(const change_run *run, const edge_key *keys, size_t count, bool *open,
                               double *weights) {
     edge_changes changes = run->changes;
+    if (key_source(keys[count - 1]) < run->least_source) {
+        return PMG_OK;
+    }
     TRY(check_sources(run, keys, count));
     if (count >= WALKED_KEYS) {
         size_t first = change_run_seek(run, keys[0]), end = change_run_seek(run, keys[count - 1]);

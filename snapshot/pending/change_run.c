@@ -1,5 +1,7 @@
 #include "snapshot/pending/change_run.h"
 
+#include "snapshot/pending/run_index.h"
+
 enum { FINE_BUCKETS = 4 /* to a change, at most */ };
 
 pmg_status change_buffer_reset(change_buffer *buffer, size_t count, bool weighted) {
@@ -39,63 +41,30 @@ pmg_status change_buffer_reserve(change_buffer *buffer, size_t more, bool weight
     return PMG_OK;
 }
 
+void change_buffer_join(change_buffer *buffer, const change_stretch *stretches, size_t count) {
+    size_t end = 0;
+    for (const change_stretch *next = stretches; next < stretches + count; end += next++->count) {
+        ASSERT(next->first >= end);
+        if (next->first == end) {
+            continue;
+        }
+        memmove(buffer->keys + end, buffer->keys + next->first, next->count * sizeof(edge_key));
+        memmove(buffer->states + end, buffer->states + next->first, next->count);
+        if (buffer->weighted) {
+            memmove(buffer->weights + end, buffer->weights + next->first,
+                    next->count * sizeof(double));
+        }
+    }
+    buffer->count = end;
+}
+
 void change_buffer_free(change_buffer *buffer) {
     os_free(buffer->keys);
     os_free(buffer->weights);
     *buffer = (change_buffer){0};
 }
 
-static void index_sources(change_run *run) {
-    const edge_key *keys = run->changes.keys;
-    run_bucket *buckets = run->buckets;
-    uint32_t count = (uint32_t)run->changes.count, first_source = run->first_source, filter = 0;
-    uint64_t last = UINT64_MAX;
-    unsigned shift = run->shift;
-    /* Each bucket first learns where the next begins, or keeps 0 if it is empty. */
-    for (uint32_t at = 0; at < count; at++) {
-        uint64_t bucket = (uint64_t)(key_source(keys[at]) - first_source) >> shift;
-        filter = (filter & -(uint32_t)(bucket == last)) | filter_bits(keys[at]);
-        buckets[bucket].filter = filter;
-        buckets[bucket + 1].first = at + 1;
-        last = bucket;
-    }
-    uint32_t first = 0;
-    for (uint32_t bucket = 0; bucket <= run->bucket_count; bucket++) {
-        first = buckets[bucket].first > first ? buckets[bucket].first : first;
-        buckets[bucket].first = first;
-    }
-}
-
-static void sum_balances(change_run *run) {
-    const uint8_t *states = run->changes.states;
-    size_t count = run->changes.count;
-    for (size_t step = 0; step < count / BALANCE_STEP; step++) {
-        run->balances[step + 1] =
-            run->balances[step] + states_balance(states + step * BALANCE_STEP, BALANCE_STEP);
-    }
-    run->removes = memchr(states, CHANGE_WAS, count) != NULL;
-}
-
-static pmg_status index_run(change_run *run, size_t most_buckets) {
-    size_t count = run->changes.count;
-    run->first_source = key_source(run->changes.keys[0]);
-    uint64_t span = key_source(run->changes.keys[count - 1]) - run->first_source;
-    while (span >> run->shift > most_buckets) {
-        run->shift++;
-    }
-    size_t buckets = (span >> run->shift) + 1;
-    run->buckets = os_alloc_zeroed(buckets + 2 + count / BALANCE_STEP / 2, sizeof(run_bucket));
-    if (!run->buckets) {
-        return PMG_NO_MEMORY;
-    }
-    run->bucket_count = (uint32_t)buckets;
-    run->balances = (uint32_t *)(run->buckets + buckets + 1);
-    index_sources(run);
-    sum_balances(run);
-    return PMG_OK;
-}
-
-pmg_status change_run_make(change_run *run, change_buffer *buffer) {
+pmg_status change_run_make(change_run *run, change_buffer *buffer, int threads) {
     *run = (change_run){0};
     size_t count = buffer->count;
     if (count == 0 || count >= UINT32_MAX) {
@@ -106,12 +75,31 @@ pmg_status change_run_make(change_run *run, change_buffer *buffer) {
     run->owned = *buffer;
     *buffer = (change_buffer){0};
     run->changes = change_buffer_view(&run->owned);
-    return index_run(run, count / 2);
+    return run_index_make(run, count / 2, threads);
+}
+
+pmg_status change_run_rest(const change_run *whole, pmg_id least_source, change_run *rest) {
+    ASSERT(!whole->whole && (whole->guard || whole->changes.count == 0));
+    *rest = (change_run){0};
+    if (least_source <= whole->first_source) {
+        *rest = *whole;
+        return PMG_OK;
+    }
+    TRY(change_run_check(whole, least_source, least_source));
+    size_t skipped = change_run_seek(whole, key_of(least_source, 0));
+    if (skipped < whole->changes.count) {
+        *rest = *whole;
+        rest->changes = changes_slice(&whole->changes, skipped, whole->changes.count);
+        rest->whole = whole;
+        rest->skipped = (uint32_t)skipped;
+        rest->least_source = least_source;
+    }
+    return PMG_OK;
 }
 
 pmg_status change_run_borrow(change_run *run, const edge_changes *changes) {
     *run = (change_run){.changes = *changes};
-    return changes->count > 0 ? index_run(run, FINE_BUCKETS * changes->count) : PMG_OK;
+    return changes->count > 0 ? run_index_make(run, FINE_BUCKETS * changes->count, 1) : PMG_OK;
 }
 
 void change_run_free(change_run *run) {
@@ -126,9 +114,11 @@ size_t change_run_bytes(const change_run *run) {
 size_t change_run_seek(const change_run *run, edge_key key) {
     const run_bucket *bucket = change_run_bucket(run, key_source(key));
     if (!bucket) {
-        return key_source(key) < run->first_source ? 0 : run->changes.count;
+        bool is_before = key_source(key) < run->first_source || key_source(key) < run->least_source;
+        return is_before ? 0 : run->changes.count;
     }
-    return keys_seek(run->changes.keys, bucket[0].first, bucket[1].first, key);
+    change_span near = bucket_changes(run, bucket);
+    return keys_seek(run->changes.keys, near.first, near.end, key);
 }
 
 pmg_status change_run_range(const change_run *run, pmg_id first, pmg_id end,
@@ -159,8 +149,9 @@ pmg_status change_run_add_degree(const change_run *run, pmg_id source, uint32_t 
     if (changes.count <= BALANCE_STEP) {
         *degree += states_balance(changes.states, changes.count);
     } else {
-        size_t first = (size_t)(changes.keys - run->changes.keys);
-        *degree += balance_before(run, first + changes.count) - balance_before(run, first);
+        const change_run *whole = change_run_whole(run);
+        size_t first = (size_t)(changes.keys - whole->changes.keys);
+        *degree += balance_before(whole, first + changes.count) - balance_before(whole, first);
     }
     return PMG_OK;
 }

@@ -42,14 +42,33 @@ static inline edge_changes change_buffer_view(const change_buffer *buffer) {
                           buffer->count};
 }
 
+/* An empty buffer that writes into the room of another, from a place on. Threads fill parts of one
+ * buffer through these. It is neither grown nor freed. */
+static inline change_buffer change_buffer_window(const change_buffer *buffer, size_t place) {
+    return (change_buffer){buffer->keys + place, buffer->states + place,
+                           buffer->weighted ? buffer->weights + place : NULL,
+                           .weighted = buffer->weighted};
+}
+
+typedef struct change_stretch {
+    size_t first, count;
+} change_stretch;
+
+/* Makes the buffer hold just these stretches of its room, which ascend. */
+void change_buffer_join(change_buffer *buffer, const change_stretch *stretches, size_t count);
+
 /* Replaces `merged` by the changes that do what `older` and then `newer` do. Both have states, and
  * lie in buffers. */
 pmg_status changes_merge(const edge_changes *older, const edge_changes *newer,
                          change_buffer *merged);
 
+/* The most lists that are merged at once. */
+enum { MOST_MERGED = 128 };
+
 /* The same for one or more lists, which are given oldest first. The caller frees `merged`, which
  * starts zeroed, even after a failure. */
-pmg_status changes_merge_all(const edge_changes *lists, size_t count, change_buffer *merged);
+pmg_status changes_merge_all(const edge_changes *lists, size_t count, int threads,
+                             change_buffer *merged);
 
 /* Stands for the changes of a few neighbouring sources. `first` is the place of the first of them.
  * Each sets two bits of `filter`, so most look-ups of an absent edge need not read the changes. */
@@ -96,7 +115,17 @@ typedef struct change_run {
     bool removes;       /* some change in it removes an edge or a vertex */
     uint32_t *balances; /* additions less removals before each 64th change, with wrap-around */
     run_guard *guard;   /* NULL unless it is mapped, and so owns none of its arrays */
+
+    /* A run may be the rest of a mapped one, whose sources below `least_source` have been folded.
+     * `changes` then lacks the first `skipped`, but buckets and balances still count them. */
+    const struct change_run *whole; /* NULL unless it is such a rest */
+    uint32_t skipped;
+    pmg_id least_source;
 } change_run;
+
+static inline const change_run *change_run_whole(const change_run *run) {
+    return run->whole ? run->whole : run;
+}
 
 static inline bool change_run_is_checked(const change_run *run) {
     return !run->guard || atomic_load_explicit(&run->guard->unchecked, memory_order_relaxed) == 0;
@@ -119,7 +148,10 @@ static inline pmg_status change_run_check_all(const change_run *run) {
 pmg_status change_run_check_onward(const change_run *run, pmg_id source, size_t place, size_t *end);
 
 /* Takes the buffer over, whatever the status, and indexes it. A failed run still needs freeing. */
-pmg_status change_run_make(change_run *run, change_buffer *buffer);
+pmg_status change_run_make(change_run *run, change_buffer *buffer, int threads);
+
+/* Makes the rest of a mapped run, from a source on. It borrows from `whole`. */
+pmg_status change_run_rest(const change_run *whole, pmg_id least_source, change_run *rest);
 
 /* Borrows changes that a buffer holds, and gives each source a bucket if those are dense enough.
  * That index takes up to 32 bytes a change. */
@@ -130,7 +162,7 @@ size_t change_run_bytes(const change_run *run);
 /* NULL if the source is outside the run. */
 static inline const run_bucket *change_run_bucket(const change_run *run, pmg_id source) {
     uint64_t bucket = ((uint64_t)source - run->first_source) >> run->shift;
-    return bucket < run->bucket_count ? run->buckets + bucket : NULL;
+    return bucket < run->bucket_count && source >= run->least_source ? run->buckets + bucket : NULL;
 }
 
 /* The place of the first change whose edge is not below `key`. */
@@ -140,10 +172,15 @@ typedef struct change_span {
     uint32_t first, end;
 } change_span;
 
+static inline change_span bucket_changes(const change_run *run, const run_bucket *bucket) {
+    uint32_t skipped = run->skipped, first = bucket[0].first, end = bucket[1].first;
+    return (change_span){first > skipped ? first - skipped : 0, end > skipped ? end - skipped : 0};
+}
+
 /* The changes of a source's bucket, among which are its own. */
 static inline change_span change_run_near(const change_run *run, pmg_id source) {
     const run_bucket *bucket = change_run_bucket(run, source);
-    return bucket ? (change_span){bucket[0].first, bucket[1].first} : (change_span){0};
+    return bucket ? bucket_changes(run, bucket) : (change_span){0};
 }
 
 /* Narrows the result of change_run_near() to the source's own changes. */

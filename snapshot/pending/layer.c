@@ -25,11 +25,42 @@ void layer_release(layer *self) {
         for (catalog_table table = 0; table < TABLES; table++) {
             cell_run_free(&self->cells[table]);
         }
-        if (self->file) {
+        if (self->whole) {
+            layer_release(self->whole);
+        } else if (self->file) {
             self->close_file(self->file);
         }
         os_free(self);
     }
+}
+
+pmg_status layer_rest(layer *sealed, const pmg_id folded_below[2], layer **rest) {
+    ASSERT(sealed->file);
+    layer *whole = sealed->whole ? sealed->whole : sealed;
+    size_t marks = sizeof sealed->folded_below;
+    layer *same = memcmp(sealed->folded_below, folded_below, marks) == 0 ? sealed : whole;
+    if (memcmp(same->folded_below, folded_below, marks) == 0) {
+        *rest = layer_retain(same);
+        return PMG_OK;
+    }
+    layer *made = layer_new(whole->last_commit);
+    if (!made) {
+        return PMG_NO_MEMORY;
+    }
+    made->whole = layer_retain(whole);
+    made->file = whole->file;
+    memcpy(made->folded_below, folded_below, marks);
+    pmg_status status = PMG_OK;
+    for (unsigned run = 0; status == PMG_OK && run < LAYER_RUNS; run++) {
+        status = change_run_rest(layer_run(whole, run), folded_below[array_of_run(run)],
+                                 layer_run_to_fill(made, run));
+    }
+    if (status != PMG_OK) {
+        layer_release(made);
+        return status;
+    }
+    *rest = made;
+    return PMG_OK;
 }
 
 uint64_t layer_run_bytes(const layer *self) {
@@ -69,23 +100,24 @@ static pmg_status list_changes(layer *const *layers, size_t count, unsigned run,
     return PMG_OK;
 }
 
-pmg_status layers_merge_run(layer *const *layers, size_t count, unsigned run, change_buffer *room,
-                            edge_changes *merged) {
+pmg_status layers_merge_run(layer *const *layers, size_t count, unsigned run, int threads,
+                            change_buffer *room, edge_changes *merged) {
     edge_changes lists[MAX_LAYERS];
     size_t listed;
     TRY(list_changes(layers, count, run, lists, &listed));
-    TRY(listed > 1 ? changes_merge_all(lists, listed, room) : PMG_OK);
+    TRY(listed > 1 ? changes_merge_all(lists, listed, threads, room) : PMG_OK);
     *merged = listed > 1 ? change_buffer_view(room) : lists[0];
     return PMG_OK;
 }
 
-static pmg_status merge_run(layer *const *layers, size_t count, unsigned run, change_run *made) {
+static pmg_status merge_run(layer *const *layers, size_t count, unsigned run, int threads,
+                            change_run *made) {
     edge_changes lists[MAX_LAYERS];
     size_t listed;
     TRY(list_changes(layers, count, run, lists, &listed));
     change_buffer changes = {0};
-    pmg_status status = listed > 0 ? changes_merge_all(lists, listed, &changes) : PMG_OK;
-    status = status == PMG_OK ? change_run_make(made, &changes) : status;
+    pmg_status status = listed > 0 ? changes_merge_all(lists, listed, threads, &changes) : PMG_OK;
+    status = status == PMG_OK ? change_run_make(made, &changes, threads) : status;
     change_buffer_free(&changes);
     return status;
 }
@@ -107,14 +139,15 @@ static pmg_status merge_cells(layer *const *layers, size_t count, catalog_table 
     return status == PMG_OK ? cell_run_own(made) : status;
 }
 
-static pmg_status merge_layers(layer *const *layers, size_t count, unsigned runs, layer **made) {
+static pmg_status merge_layers(layer *const *layers, size_t count, unsigned runs, int threads,
+                               layer **made) {
     layer *merged = layer_new(count > 0 ? layers[count - 1]->last_commit : 0);
     pmg_status status = merged ? PMG_OK : PMG_NO_MEMORY;
     for (catalog_table table = 0; status == PMG_OK && count > 0 && table < TABLES; table++) {
         status = merge_cells(layers, count, table, &merged->cells[table]);
     }
     for (unsigned run = 0; status == PMG_OK && run < runs; run++) {
-        status = merge_run(layers, count, run, layer_run_to_fill(merged, run));
+        status = merge_run(layers, count, run, threads, layer_run_to_fill(merged, run));
     }
     if (status != PMG_OK) {
         layer_release(merged);
@@ -124,9 +157,9 @@ static pmg_status merge_layers(layer *const *layers, size_t count, unsigned runs
     return PMG_OK;
 }
 
-pmg_status layers_merge(layer *const *layers, size_t count, layer **made) {
+pmg_status layers_merge(layer *const *layers, size_t count, int threads, layer **made) {
     ASSERT(count >= 2);
-    return merge_layers(layers, count, LAYER_RUNS, made);
+    return merge_layers(layers, count, LAYER_RUNS, threads, made);
 }
 
 pmg_status layers_merge_cells(layer *const *layers, size_t count, layer **made) {
@@ -137,5 +170,5 @@ pmg_status layers_merge_cells(layer *const *layers, size_t count, layer **made) 
         *made = layer_retain(layers[0]);
         return PMG_OK;
     }
-    return merge_layers(layers, count, 0, made);
+    return merge_layers(layers, count, 0, 1, made);
 }

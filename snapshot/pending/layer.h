@@ -8,7 +8,7 @@
 #include "snapshot/pending/change_run.h"
 
 /* The most that a version can have, and so the most that are ever merged at once. */
-enum { MAX_LAYERS = 128 };
+enum { MAX_LAYERS = MOST_MERGED };
 
 /* The `last_commit` of a layer that a what-if made. */
 #define NEVER_COMMITTED UINT64_MAX
@@ -21,6 +21,10 @@ typedef struct layer {
     cell_run cells[TABLES];   /* each owns its bytes */
     struct sealed_file *file; /* NULL unless it is sealed; see sealed_file.h */
     void (*close_file)(struct sealed_file *file);
+
+    /* What a fold has left of a sealed layer borrows the runs and the file of the whole one. */
+    struct layer *whole;    /* NULL unless it is such a rest */
+    pmg_id folded_below[2]; /* as in a sealed_entry */
 } layer;
 
 /* A layer's runs are numbered: first the edges, by pmg_direction, and then the vertices. */
@@ -34,6 +38,19 @@ static inline const change_run *layer_run(const layer *self, unsigned number) {
 static inline change_run *layer_run_to_fill(layer *self, unsigned number) {
     return number == RUN_OF_VERTICES ? &self->vertices : &self->edges[number];
 }
+
+/* Which item of `folded_below` a run goes by. */
+static inline unsigned array_of_run(unsigned run) {
+    return run == PMG_IN ? PMG_IN : PMG_OUT;
+}
+
+static inline const layer *layer_whole(const layer *self) {
+    return self->whole ? self->whole : self;
+}
+
+/* Gives a reference to what is left of a sealed layer, or of the whole one that it is the rest of,
+ * once the sources below these have been folded. */
+pmg_status layer_rest(layer *sealed, const pmg_id folded_below[2], layer **rest);
 
 /* An empty layer, or NULL if memory is short. */
 layer *layer_new(uint64_t last_commit);
@@ -50,7 +67,7 @@ uint64_t layer_bytes(const layer *self);
 uint64_t layer_run_bytes(const layer *self);
 
 /* Makes one layer that does what two or more do in turn. They are given oldest first. */
-pmg_status layers_merge(layer *const *layers, size_t count, layer **made);
+pmg_status layers_merge(layer *const *layers, size_t count, int threads, layer **made);
 
 /* Gives a reference to a layer that has the cells of any number of layers. Its other runs mean
  * nothing. */
@@ -58,8 +75,8 @@ pmg_status layers_merge_cells(layer *const *layers, size_t count, layer **made);
 
 /* Gives one run of any number of layers as one list, without an index. That lies in a layer, or in
  * `room`, which starts zeroed and which the caller frees even after a failure. */
-pmg_status layers_merge_run(layer *const *layers, size_t count, unsigned run, change_buffer *room,
-                            edge_changes *merged);
+pmg_status layers_merge_run(layer *const *layers, size_t count, unsigned run, int threads,
+                            change_buffer *room, edge_changes *merged);
 
 /* Looks ascending keys up in one run of the layers, the newest first, as change_run_probe()
  * does. */

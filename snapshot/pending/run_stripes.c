@@ -122,7 +122,7 @@ pmg_status run_damage_at(const change_run *run, pmg_id source, const char *fault
 /* The bytes never change, so the flags order nothing. Two threads may both check a stripe. */
 pmg_status run_stripe_check(const change_run *run, uint32_t stripe) {
     run_guard *guard = run->guard;
-    ASSERT(stripe < run_stripe_count(run));
+    ASSERT(!run->whole && stripe < run_stripe_count(run));
     if (change_run_is_checked(run) ||
         atomic_load_explicit(&guard->is_checked[stripe], memory_order_relaxed)) {
         return PMG_OK;
@@ -138,9 +138,11 @@ pmg_status run_stripe_check(const change_run *run, uint32_t stripe) {
 }
 
 pmg_status change_run_check_stripes(const change_run *run, pmg_id first, pmg_id last) {
-    if (last < run->first_source) {
+    if (last < run->first_source || last < run->least_source) {
         return PMG_OK;
     }
+    first = (pmg_id)max_of(first, run->least_source);
+    run = change_run_whole(run);
     uint64_t end = min_of((uint64_t)stripe_of(run, last) + 1, run_stripe_count(run));
     for (uint32_t stripe = stripe_of(run, first); stripe < end; stripe++) {
         TRY(run_stripe_check(run, stripe));
@@ -154,9 +156,11 @@ pmg_status change_run_check_onward(const change_run *run, pmg_id source, size_t 
     if (change_run_is_checked(run)) {
         return PMG_OK;
     }
-    for (uint32_t stripe = stripe_of(run, source); stripe < run_stripe_count(run); stripe++) {
-        TRY(run_stripe_check(run, stripe));
-        *end = run_stripe_changes(run, stripe).end;
+    const change_run *whole = change_run_whole(run);
+    uint32_t stripe = stripe_of(whole, (pmg_id)max_of(source, run->least_source));
+    for (; stripe < run_stripe_count(whole); stripe++) {
+        TRY(run_stripe_check(whole, stripe));
+        *end = max_of(run_stripe_changes(whole, stripe).end, run->skipped) - run->skipped;
         if (*end > place) {
             break;
         }

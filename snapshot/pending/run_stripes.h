@@ -2,7 +2,9 @@
  *
  * Such a run may be large, and a reader may want one vertex of it. So it is cut into stripes, each
  * of STRIPE_BUCKETS buckets with their changes, and each with a checksum. A stripe is checked at
- * its first use in a process. A source's changes never cross the end of a stripe. */
+ * its first use in a process. A source's changes never cross the end of a stripe.
+ *
+ * But for run_damage_at(), these calls take a whole run, and not the rest of one. */
 #ifndef PMG_SNAPSHOT_PENDING_RUN_STRIPES_H
 #define PMG_SNAPSHOT_PENDING_RUN_STRIPES_H
 

@@ -193,7 +193,10 @@ uint64_t sealed_file_id_bound(const layer *sealed) {
 }
 
 sealed_entry sealed_file_entry(const layer *sealed) {
-    return (sealed_entry){sealed->file->header.id, sealed->file->mapping.size, sealed->last_commit};
+    return (sealed_entry){sealed->file->header.id,
+                          sealed->file->mapping.size,
+                          sealed->last_commit,
+                          {sealed->folded_below[PMG_OUT], sealed->folded_below[PMG_IN]}};
 }
 
 byte_span sealed_file_bytes(const layer *sealed) {
@@ -222,7 +225,7 @@ pmg_status sealed_file_verify(const layer *sealed) {
     sealed_layout layout = sealed_layout_of(&self->header);
     TRY(check_header_copy(self, 0));
     for (unsigned run = 0; run < LAYER_RUNS; run++) {
-        TRY(change_run_check_all(layer_run(sealed, run)));
+        TRY(change_run_check_all(layer_run(layer_whole(sealed), run)));
         for (size_t part = 0; part < PARTS; part++) {
             TRY(check_padding(self, layout.parts[run][part]));
         }
@@ -248,14 +251,16 @@ void layer_stack_copy(layer_stack *stack, const layer_stack *from, size_t first)
 pmg_status layer_stack_add_entry(layer_stack *stack, const sealed_home *home,
                                  const sealed_entry *entry, const layer_stack *known) {
     ASSERT(stack->count < MAX_SEALED);
-    for (size_t i = 0; i < known->count; i++) {
+    layer *found = NULL;
+    for (size_t i = 0; i < known->count && !found; i++) {
         sealed_entry open = sealed_file_entry(known->layers[i]);
-        if (memcmp(&open, entry, sizeof open) == 0) {
-            stack->layers[stack->count++] = layer_retain(known->layers[i]);
-            return PMG_OK;
+        if (memcmp(&open, entry, offsetof(sealed_entry, folded_below)) == 0) {
+            found = layer_retain(known->layers[i]);
         }
     }
-    TRY(sealed_file_open(home, entry, &stack->layers[stack->count]));
-    stack->count++;
-    return PMG_OK;
+    TRY(found ? PMG_OK : sealed_file_open(home, entry, &found));
+    pmg_status status = layer_rest(found, entry->folded_below, &stack->layers[stack->count]);
+    stack->count += status == PMG_OK;
+    layer_release(found);
+    return status;
 }

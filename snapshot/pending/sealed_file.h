@@ -7,7 +7,8 @@
  *             stripes, its buckets, its balances, and its keys, states and weights
  *   header    again, so that one bad block cannot cost the whole file
  *
- * 1. Opening reads only the header. All else is checked when it is first used (run_stripes.h).
+ * 1. Opening reads only the header, and the stripes at which a fold has stopped. All else is checked
+ *    when it is first used (run_stripes.h).
  * 2. The layer keeps its mapping and no descriptor, so it stays readable once the file is deleted.
  * 3. The file's random id seeds its checksums, so no part of another file can pass for its own. */
 #ifndef PMG_SNAPSHOT_PENDING_SEALED_FILE_H
@@ -36,7 +37,7 @@ typedef struct sealed_home {
  * file. */
 pmg_status sealed_file_write(const sealed_home *home, const layer *changes, layer **sealed);
 
-/* A missing file is PMG_NOT_FOUND. */
+/* Gives the whole layer, however much of it is folded. A missing file is PMG_NOT_FOUND. */
 pmg_status sealed_file_open(const sealed_home *home, const sealed_entry *entry, layer **sealed);
 
 sealed_entry sealed_file_entry(const layer *sealed);
@@ -63,7 +64,7 @@ void layer_stack_cut(layer_stack *stack, size_t count);
 /* Replaces `stack` by the layers of `from`, from number `first` on. */
 void layer_stack_copy(layer_stack *stack, const layer_stack *from, size_t first);
 
-/* Adds the layer of an entry, and opens it unless `known` has it open. */
+/* Adds what is not folded yet of an entry's layer, and opens it unless `known` has it open. */
 pmg_status layer_stack_add_entry(layer_stack *stack, const sealed_home *home,
                                  const sealed_entry *entry, const layer_stack *known);
 

@@ -100,10 +100,15 @@ pmg_status sealed_file_write(const sealed_home *home, const layer *changes, laye
 }
 
 pmg_status sealed_file_copy(const sealed_home *home, const layer *sealed, layer **copy) {
+    const layer *whole = layer_whole(sealed);
     for (unsigned run = 0; run < LAYER_RUNS; run++) {
-        TRY(change_run_check_all(layer_run(sealed, run)));
+        TRY(change_run_check_all(layer_run(whole, run)));
     }
     /* A name's root may list the copy too, and have a lower bound than the root at hand. */
     sealed_home same = {home->folder, home->uuid, sealed_file_id_bound(sealed)};
-    return write_and_map(&same, sealed, sealed_file_entry(sealed).id, copy);
+    layer *written = NULL;
+    TRY(write_and_map(&same, whole, sealed_file_entry(sealed).id, &written));
+    pmg_status status = layer_rest(written, sealed->folded_below, copy);
+    layer_release(written);
+    return status;
 }

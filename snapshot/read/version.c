@@ -146,7 +146,7 @@ pmg_status version_rebase(const version *self, checkpoint *base, version **made)
     return version_like(self, base, made);
 }
 
-void version_tidy(version *self, uint64_t frozen) {
+void version_tidy(version *self, uint64_t frozen, int threads) {
     ASSERT(self->references == 1);
     /* Go down from the top while the next layer is not much larger than all those above it. A
      * version with very many layers merges them whatever their sizes. */
@@ -160,7 +160,7 @@ void version_tidy(version *self, uint64_t frozen) {
     }
     layer *merged;
     if (self->layer_count - first < 2 ||
-        layers_merge(self->layers + first, self->layer_count - first, &merged) != PMG_OK) {
+        layers_merge(self->layers + first, self->layer_count - first, threads, &merged) != PMG_OK) {
         return;
     }
     while (self->layer_count > first) {
@@ -185,7 +185,7 @@ uint64_t version_pending_bytes(const version *self, uint64_t after) {
 
 static pmg_status make_flat_run(const version *self, unsigned array, flat_run *flat) {
     edge_changes changes;
-    TRY(layers_merge_run(self->layers, self->layer_count, array, &flat->merged, &changes));
+    TRY(layers_merge_run(self->layers, self->layer_count, array, 1, &flat->merged, &changes));
     return change_run_borrow(&flat->run, &changes);
 }
 

@@ -98,7 +98,7 @@ version *version_take_kept_view(version *self, kept_view which);
 
 /* Merges the top layers of a version that is not shared yet, leaving those alone that end at or
  * before commit `frozen`, and the sealed ones. If memory is short it does less. */
-void version_tidy(version *self, uint64_t frozen);
+void version_tidy(version *self, uint64_t frozen, int threads);
 
 /* The bytes of the layers that end after commit `after`. */
 uint64_t version_pending_bytes(const version *self, uint64_t after);

@@ -22,7 +22,7 @@ pmg_status version_advance(version *graph, byte_span payload, advance *step, ver
         pmg_team_done();
         return status;
     }
-    version_tidy(made, step->frozen);
+    version_tidy(made, step->frozen, resolution_threads(&step->how));
     pmg_team_done();
     *next = made;
     return PMG_OK;

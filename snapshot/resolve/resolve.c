@@ -268,16 +268,17 @@ static pmg_status resolve_edges(operations *ops, resolve_buffers *buffers, layer
     ops->how->effect.edges_added = found.added;
     ops->how->effect.edges_removed = found.removed;
     ops->how->effect.edges_reweighted = found.reweighted;
+    int threads = resolution_threads(ops->how);
     if ((kind & KIND_UNDIRECTED) || !(kind & KIND_NO_IN_EDGES)) {
-        TRY(transpose(forward, resolution_threads(ops->how), backward));
+        TRY(transpose(forward, threads, backward));
     }
     if (kind & KIND_UNDIRECTED) {
-        edge_changes one_way = change_buffer_view(forward), other = change_buffer_view(backward);
-        TRY(changes_merge(&one_way, &other, &buffers->both_ways));
-        return change_run_make(&made->edges[PMG_OUT], &buffers->both_ways);
+        edge_changes ways[] = {change_buffer_view(forward), change_buffer_view(backward)};
+        TRY(changes_merge_all(ways, 2, threads, &buffers->both_ways));
+        return change_run_make(&made->edges[PMG_OUT], &buffers->both_ways, threads);
     }
-    TRY(change_run_make(&made->edges[PMG_IN], backward));
-    return change_run_make(&made->edges[PMG_OUT], forward);
+    TRY(change_run_make(&made->edges[PMG_IN], backward, threads));
+    return change_run_make(&made->edges[PMG_OUT], forward, threads);
 }
 
 static pmg_status resolve_vertices(operations *ops, change_buffer *wanted, layer *made,
@@ -289,7 +290,7 @@ static pmg_status resolve_vertices(operations *ops, change_buffer *wanted, layer
     counts->id_bound = ops->id_bound;
     ops->how->effect.vertices_added = found.added;
     ops->how->effect.vertices_removed = found.removed;
-    return change_run_make(&made->vertices, wanted);
+    return change_run_make(&made->vertices, wanted, resolution_threads(ops->how));
 }
 
 static pmg_status resolve_layer(operations *ops, byte_span payload, resolve_buffers *buffers,

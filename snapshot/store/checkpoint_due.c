@@ -51,17 +51,57 @@ static uint64_t untaken_bytes_locked(const store_writer *writer) {
     return version_pending_bytes(writer->tip, taken);
 }
 
-/* Whether the layers that no fold has taken have reached their cap. */
-static bool is_at_cap_locked(const store_writer *writer) {
+/* How many of the sealed layers a fold has taken, and goes through in steps. */
+static size_t folding_layers_locked(const store_writer *writer) {
     const side_fold *side = writer->checkpointer.side;
-    uint64_t taken = side ? side->graph->commit : writer->checkpointer.frozen;
-    return version_pending_bytes(writer->tip, taken) >=
-           pending_cap_bytes(writer->tip, writer->options->memory_bytes);
+    return side ? side->step.layers : sealed_list_folding(&writer->tip->base->root.sealed);
+}
+
+/* The share of their cap that the layers have reached which no fold has taken. Those that a running
+ * checkpoint has frozen count as taken, since it may be a fold. */
+static double share_of_cap_locked(const store_writer *writer) {
+    size_t folding = folding_layers_locked(writer);
+    uint64_t taken = folding > 0 && !writer->checkpointer.folds_all
+                         ? writer->tip->layers[folding - 1]->last_commit
+                         : writer->checkpointer.frozen;
+    return (double)version_pending_bytes(writer->tip, taken) /
+           (double)pending_cap_bytes(writer->tip, writer->options->memory_bytes);
+}
+
+static bool is_at_cap_locked(const store_writer *writer) {
+    return share_of_cap_locked(writer) >= 1;
 }
 
 bool fold_is_due_locked(const store_writer *writer) {
     return !writer->checkpointer.side &&
-           (is_at_cap_locked(writer) || writer->tip->base->sealed.count >= MANY_SEALED);
+           (folding_layers_locked(writer) > 0 || is_at_cap_locked(writer) ||
+            writer->tip->base->sealed.count >= MANY_SEALED);
+}
+
+/* How far a fold in steps has come, from 0 to 1; or 1 if none is under way. */
+static double fold_progress_locked(const store_writer *writer) {
+    uint64_t all = 0, left = 0;
+    for (size_t i = 0; i < folding_layers_locked(writer); i++) {
+        all += layer_run_bytes(layer_whole(writer->tip->layers[i]));
+        left += layer_run_bytes(writer->tip->layers[i]);
+    }
+    return all > 0 ? 1 - (double)left / (double)all : 1;
+}
+
+/* Where `value` lies between two bounds, from 0 to 1. */
+static double ramp(double value, double low, double high) {
+    return value <= low ? 0 : value >= high ? 1 : (value - low) / (high - low);
+}
+
+double pending_pressure_locked(store_writer *writer) {
+    ASSERT_LOCKED(&writer->lock);
+    const checkpointer *self = &writer->checkpointer;
+    /* The next cap should be reached no sooner than this fold ends. */
+    double ahead = ramp(share_of_cap_locked(writer) - fold_progress_locked(writer), 0.2, 0.6);
+    double log = self->frozen == 0 ? 0
+                                   : ramp((double)backlog_bytes(&self->backlog, writer),
+                                          LOG_FULL_BYTES / 2.0, LOG_FULL_BYTES);
+    return ahead > log ? ahead : log;
 }
 
 /* The log has a limit of its own, because changes that overwrite each other keep the pending layers

@@ -13,6 +13,9 @@ bool checkpoint_is_due_locked(store_writer *writer);
 /* Whether that checkpoint should fold, and not only seal. */
 bool fold_is_due_locked(const store_writer *writer);
 
+/* How near commits are to outrunning the work in the background, from 0 to 1. */
+double pending_pressure_locked(store_writer *writer);
+
 /* Whether there is no room for another commit. A checkpoint is then due or under way, or else a
  * side fold is. */
 bool pending_is_full_locked(store_writer *writer);

@@ -48,7 +48,7 @@ static size_t first_to_merge(const layer_stack *sealed, size_t kept, uint64_t by
         if (bytes + own > most) {
             break;
         }
-        first = own * (at < FEW_SEALED ? 5 : 1) <= bytes * 2 ? at : first;
+        first = own * (at - kept < FEW_SEALED ? 5 : 1) <= bytes * 2 ? at : first;
         bytes += own;
     }
     return first;
@@ -67,10 +67,10 @@ static pmg_status seal_layer(draft *next, const layer *changes) {
 }
 
 /* Gives a reference to one layer that does what the version's do, from number `first` on. */
-static pmg_status merge_from(const version *graph, size_t first, layer **merged) {
+static pmg_status merge_from(const version *graph, size_t first, int threads, layer **merged) {
     size_t count = graph->layer_count - first;
     if (count > 1) {
-        return layers_merge(graph->layers + first, count, merged);
+        return layers_merge(graph->layers + first, count, threads, merged);
     }
     *merged = count == 1 ? layer_retain(graph->layers[first]) : layer_new(graph->commit);
     return *merged ? PMG_OK : PMG_NO_MEMORY;
@@ -83,11 +83,12 @@ pmg_status checkpoint_seal_draft(draft *next, const version *graph, draft_budget
     for (size_t i = next->sealed.count; i < graph->layer_count; i++) {
         bytes += layer_run_bytes(graph->layers[i]);
     }
-    size_t first = bytes > 0
-                       ? first_to_merge(&next->sealed, options.kept, bytes, budget.memory_bytes)
-                       : next->sealed.count;
+    /* To merge a layer that is partly folded would write again what is about to go. */
+    size_t kept = max_of(options.kept, sealed_list_folding(&next->root.sealed));
+    size_t first = bytes > 0 ? first_to_merge(&next->sealed, kept, bytes, budget.memory_bytes)
+                             : next->sealed.count;
     layer *pending;
-    TRY(merge_from(graph, first, &pending));
+    TRY(merge_from(graph, first, budget.threads, &pending));
     layer_stack_cut(&next->sealed, first);
     pmg_status status = seal_layer(next, pending);
     draft_list_sealed(next, graph->counts.vertices, graph->counts.edges);

@@ -55,7 +55,9 @@ static pmg_status freeze_locked(store_writer *writer, bool leaves_pending, versi
 
 /* What a checkpoint is to do. */
 typedef struct checkpoint_job {
-    bool folds;          /* else it seals */
+    bool folds;          /* all layers at once; else it seals */
+    bool may_step;       /* a large fold may be made of several checkpoints */
+    size_t step_layers;  /* it also takes a step of the fold of so many sealed layers */
     bool ends_side;      /* it waits for the side fold, and joins it */
     bool leaves_pending; /* it takes no commits, and only changes the root */
     int threads;
@@ -74,9 +76,15 @@ static pmg_status fill_draft(store_writer *writer, const version *frozen, const 
     if (job->ends_side) {
         TRY(side_fold_await(side, job->threads));
     }
-    seal_options options = {.kept = side ? side->graph->layer_count : 0,
+    ASSERT(!side || job->step_layers == 0);
+    seal_options options = {.kept = side ? side->step.layers : job->step_layers,
                             .keeps_tiers = job->leaves_pending};
     TRY(checkpoint_seal_draft(next, frozen, budget, options));
+    if (job->step_layers > 0) {
+        fold_step step = {.layers = job->step_layers};
+        TRY(fold_step_write(&next->edges, frozen->base, budget.memory_bytes, &step));
+        return fold_step_apply(&step, next);
+    }
     return job->ends_side ? side_fold_join(side, next) : PMG_OK;
 }
 
@@ -119,7 +127,7 @@ static pmg_status write_and_adopt(store_writer *writer, version *frozen,
 
 static bool would_change_root(const version *tip, const checkpoint_job *job) {
     const store_root *root = &tip->base->root;
-    return tip->commit != root->commit || job->ends_side || job->naming ||
+    return tip->commit != root->commit || job->ends_side || job->naming || job->step_layers > 0 ||
            (job->folds && root->sealed.count > 0) ||
            (job->keep.bytes && *job->keep.bytes != root->keep_log_bytes) ||
            (job->keep.seconds && *job->keep.seconds != root->keep_log_seconds);
@@ -134,10 +142,12 @@ static pmg_status run_one_relocking(store_writer *writer, const checkpoint_job *
     log_backlog backlog = self->backlog;
     version *frozen;
     TRY(freeze_locked(writer, job->leaves_pending, &frozen));
+    self->folds_all = job->folds;
     pthread_mutex_unlock(&writer->lock);
     pmg_status status = write_and_adopt(writer, frozen, job);
     pthread_mutex_lock(&writer->lock);
     ASSERT(is_running(self));
+    self->folds_all = false;
     if (status == PMG_OK) {
         ASSERT(self->frozen == 0);
         self->phase = CHECKPOINTER_IDLE;
@@ -146,35 +156,77 @@ static pmg_status run_one_relocking(store_writer *writer, const checkpoint_job *
         self->frozen = 0;
         self->backlog = backlog;
     }
+    self->ended++;
+    os_wake_word(&self->ended);
     pthread_cond_broadcast(&writer->changed);
     return status;
 }
 
-/* A side fold must have joined a seal before another fold starts. That seal may add a layer even to
- * a full list, since the side fold then takes away at least one. */
+static bool is_crowded_locked(const store_writer *writer) {
+    return writer->tip->base->sealed.count >= MOST_OWN_SEALED;
+}
+
+static bool needs_steps_locked(const store_writer *writer) {
+    return fold_needs_steps(writer->tip, writer->options->memory_bytes);
+}
+
+/* Folds all commits so far. Those that are made meanwhile are only sealed. */
+static pmg_status fold_in_steps_relocking(store_writer *writer, int threads) {
+    TRY(run_one_relocking(writer, &(checkpoint_job){.threads = threads}));
+    /* All layers take part, and a fold that was under way starts again from the lowest source. */
+    size_t layers = writer->tip->base->sealed.count;
+    while (layers > 0) {
+        bool is_crowded = is_crowded_locked(writer);
+        TRY(run_one_relocking(writer, &(checkpoint_job){.folds = is_crowded,
+                                                        .step_layers = is_crowded ? 0 : layers,
+                                                        .threads = threads}));
+        layers = sealed_list_folding(&writer->tip->base->root.sealed);
+    }
+    return PMG_OK;
+}
+
+/* A side fold must have joined a seal before another fold starts. A list of layers that is nearly
+ * full is folded at once, which needs no room in it. */
 static pmg_status run_job_relocking(store_writer *writer, checkpoint_job job) {
     ASSERT_LOCKED(&writer->lock);
     const checkpointer *self = &writer->checkpointer;
     if (job.leaves_pending) {
         return run_one_relocking(writer, &job);
     }
-    bool is_crowded = writer->tip->base->sealed.count >= MOST_OWN_SEALED;
+    job.folds |= is_crowded_locked(writer);
     if (self->side && job.folds) {
         TRY(run_one_relocking(writer,
                               &(checkpoint_job){.ends_side = true, .threads = job.threads}));
     }
-    job.ends_side = self->side && (job.ends_side || self->side->is_written || is_crowded);
-    job.folds |= is_crowded && !job.ends_side;
+    job.ends_side = self->side && (job.ends_side || self->side->is_written);
+    job.step_layers = job.folds ? 0 : job.step_layers;
+    if (job.folds && job.may_step && needs_steps_locked(writer) && !is_crowded_locked(writer)) {
+        TRY(fold_in_steps_relocking(writer, job.threads));
+        job.folds = false;
+    }
     return run_one_relocking(writer, &job);
 }
 
 static pmg_status run_fold_relocking(store_writer *writer, int threads) {
-    return run_job_relocking(writer, (checkpoint_job){.folds = true, .threads = threads});
+    return run_job_relocking(writer,
+                             (checkpoint_job){.folds = true, .may_step = true, .threads = threads});
+}
+
+/* Where nothing is sealed yet, the store is small or a commit is large, and to seal first would
+ * only write the changes twice. */
+static pmg_status run_fold_or_step_relocking(store_writer *writer, int threads) {
+    const sealed_list *sealed = &writer->tip->base->root.sealed;
+    bool steps = sealed->count > 0 && needs_steps_locked(writer);
+    return run_job_relocking(writer,
+                             (checkpoint_job){.folds = !steps,
+                                              .step_layers = steps ? fold_step_layers(sealed) : 0,
+                                              .threads = threads});
 }
 
 static pmg_status run_due_relocking(store_writer *writer, int threads) {
-    return run_job_relocking(
-        writer, (checkpoint_job){.folds = fold_is_due_locked(writer), .threads = threads});
+    return fold_is_due_locked(writer)
+               ? run_fold_or_step_relocking(writer, threads)
+               : run_job_relocking(writer, (checkpoint_job){.threads = threads});
 }
 
 /* ---- Starting one because it is due ---- */
@@ -233,21 +285,24 @@ static bool start_side_fold_locked(store_writer *writer) {
     return true;
 }
 
-/* Where nothing is sealed yet, the store is small or a commit is large, and to seal first would
- * only write the changes twice. */
-static void fold_in_background_relocking(store_writer *writer, bool is_idle) {
+static void run_in_background_relocking(store_writer *writer, bool is_idle) {
     int threads = background_threads();
-    if (writer->tip->base->sealed.count == 0 || writer->options->shared) {
-        (void)run_fold_relocking(writer, threads);
+    bool folds = is_idle || fold_is_due_locked(writer);
+    if (folds && (writer->tip->base->sealed.count == 0 || writer->options->shared)) {
+        /* Other processes get their chance at the maintenance lock before the next step. */
+        if (run_fold_or_step_relocking(writer, threads) == PMG_OK && fold_is_due_locked(writer)) {
+            give_order_locked(writer, BACKGROUND_CHECKPOINT);
+        }
         return;
     }
-    if (run_job_relocking(writer, (checkpoint_job){.threads = threads}) != PMG_OK) {
+    if (run_job_relocking(writer, (checkpoint_job){.threads = threads}) != PMG_OK ||
+        writer->options->shared) {
         return;
     }
     /* The seal has put the cells into the catalog, which may have left the rest under the cap. */
     if (may_start_locked(writer) && (is_idle || fold_is_due_locked(writer)) &&
-        !start_side_fold_locked(writer)) {
-        (void)run_fold_relocking(writer, threads);
+        writer->checkpointer.order != BACKGROUND_STOP && !start_side_fold_locked(writer)) {
+        (void)run_fold_or_step_relocking(writer, threads);
     }
 }
 
@@ -256,10 +311,10 @@ static void run_if_due_relocking(store_writer *writer, bool in_background) {
         return;
     }
     bool runs = may_start_locked(writer) && checkpoint_is_due_locked(writer);
-    if (runs && in_background && fold_is_due_locked(writer)) {
-        fold_in_background_relocking(writer, false);
+    if (runs && in_background) {
+        run_in_background_relocking(writer, false);
     } else if (runs) {
-        (void)run_due_relocking(writer, in_background ? background_threads() : pmg_threads());
+        (void)run_due_relocking(writer, pmg_threads());
     }
     maintenance_release_locked(writer);
 }
@@ -290,7 +345,7 @@ static void fold_if_idle_relocking(store_writer *writer) {
     }
     /* A shared writer has only just learned of the commits of other processes. */
     if (writer->tip->commit == commit && may_start_locked(writer) && !self->side) {
-        fold_in_background_relocking(writer, true);
+        run_in_background_relocking(writer, true);
     }
     maintenance_release_locked(writer);
 }
@@ -358,8 +413,30 @@ void checkpointer_start_if_due(store_writer *writer) {
     pthread_mutex_unlock(&writer->lock);
 }
 
+/* Many short waits are better than the long one that a full log or cap would bring. Each is up to a
+ * few times as long as the last commit took, so it suits batches of any size. */
+static void pace_relocking(store_writer *writer) {
+    enum { MOST_COMMIT_TIMES = 3, MOST_WAIT_NS = 100000000, LEAST_WAIT_NS = 100000 };
+    checkpointer *self = &writer->checkpointer;
+    if (!self->busy || !self->thread || writer->shared || writer->turn_taken) {
+        return;
+    }
+    double wanted = pending_pressure_locked(writer) * MOST_COMMIT_TIMES * (double)self->commit_ns;
+    self->owed_ns = min_of(self->owed_ns + (uint64_t)wanted, MOST_WAIT_NS);
+    if (self->owed_ns < LEAST_WAIT_NS) {
+        return;
+    }
+    uint64_t until = os_now_ns() + self->owed_ns;
+    uint32_t ended = self->ended;
+    self->owed_ns = 0;
+    pthread_mutex_unlock(&writer->lock);
+    os_wait_word(&self->ended, ended, until);
+    pthread_mutex_lock(&writer->lock);
+}
+
 pmg_status checkpointer_await_room_relocking(store_writer *writer) {
     ASSERT_LOCKED(&writer->lock);
+    pace_relocking(writer);
     while (!writer->turn_taken && pending_is_full_locked(writer)) {
         TRY(writer_check_sound_locked(writer));
         if (may_start_locked(writer) && checkpoint_is_due_locked(writer) &&
@@ -403,7 +480,7 @@ static pmg_status run_requested(store_writer *writer, checkpoint_job job) {
 }
 
 pmg_status checkpointer_run(store_writer *writer) {
-    return run_requested(writer, (checkpoint_job){.folds = true});
+    return run_requested(writer, (checkpoint_job){.folds = true, .may_step = true});
 }
 
 pmg_status checkpointer_seal(store_writer *writer) {
@@ -411,7 +488,7 @@ pmg_status checkpointer_seal(store_writer *writer) {
 }
 
 pmg_status checkpointer_set_keep_log(store_writer *writer, keep_log_change change) {
-    return run_requested(writer, (checkpoint_job){.folds = true, .keep = change});
+    return run_requested(writer, (checkpoint_job){.folds = true, .may_step = true, .keep = change});
 }
 
 pmg_status checkpointer_change_names(store_writer *writer, struct named_change *change) {

@@ -4,6 +4,7 @@
  *
  *   - the log has grown by a few MiB, or the layers in memory take half their share of it;
  *   - all pending layers, the sealed ones too, have grown to their cap, and are to be folded;
+ *   - a fold that goes in steps (fold.h) has more of them to take;
  *   - an index of a store that is not small waits to be built; or
  *   - the background thread sees that changes wait, and that no commit has come for a while.
  *
@@ -13,9 +14,9 @@
  *   write    without it: wait for the log, merge the layers into a draft, and commit the draft
  *   adopt    move the tip onto the new checkpoint, and retire the log (adopt.h)
  *
- * Commits go on meanwhile. They wait only if they fill the log or the cap again before it ends. So
- * that they need not wait for a long fold, the background thread leaves that to a second thread
- * (side_fold.h), and goes on sealing.
+ * Commits go on meanwhile. They are slowed as they near the limit of the log or the cap again, and
+ * wait if they reach it. So that they need not wait for a long fold, the background thread leaves
+ * that to a second thread (side_fold.h), and goes on sealing.
  *
  *   IDLE --start--> RUNNING --failure--> FAILED --start--> RETRYING
  *    ^                 |                   ^                 |  |

@@ -98,7 +98,9 @@ static pmg_status advance_tip_locked(store_writer *writer, byte_span payload,
                     .frozen = writer->checkpointer.frozen,
                     .accept = queue_record,
                     .context = &outgoing};
+    uint64_t start_ns = os_now_ns();
     TRY(version_advance(before, payload, &step, &writer->tip));
+    writer->checkpointer.commit_ns = os_now_ns() - start_ns;
     ASSERT(writer->tip->commit == commit && writer->tip->base == before->base);
     version_release(before);
     *result = step.how.effect;

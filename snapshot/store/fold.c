@@ -21,7 +21,8 @@ typedef struct array_fold {
 static pmg_status fold_whole(array_fold *self, array_root *updated) {
     const version *graph = self->graph;
     edge_changes edges;
-    TRY(layers_merge_run(graph->layers, graph->layer_count, self->array, &self->room, &edges));
+    TRY(layers_merge_run(graph->layers, graph->layer_count, self->array, self->context->threads,
+                         &self->room, &edges));
     return pma_update(self->context, &graph->base->arrays[self->array], &edges, &self->vertices,
                       updated);
 }
@@ -52,7 +53,7 @@ static pmg_status feed_slices(array_fold *self, pma_builder *builder, size_t ste
         rest[i] = run->changes;
     }
     while (take_slice(rest, count, step, slice)) {
-        TRY(changes_merge_all(slice, count, &self->room));
+        TRY(changes_merge_all(slice, count, self->context->threads, &self->room));
         edge_changes merged = change_buffer_view(&self->room);
         TRY(pma_builder_feed(builder, &merged));
     }
@@ -82,7 +83,7 @@ static pmg_status fold_array(const update_context *context, const version *graph
     change_buffer vertices = {0};
     pmg_status status = array == PMG_OUT
                             ? layers_merge_run(graph->layers, graph->layer_count, RUN_OF_VERTICES,
-                                               &vertices, &self.vertices)
+                                               context->threads, &vertices, &self.vertices)
                             : PMG_OK;
     if (status == PMG_OK) {
         status = graph->layer_count > 1 && sealed_bytes > memory_bytes / WHOLE_MERGE_SHARE
@@ -94,19 +95,22 @@ static pmg_status fold_array(const update_context *context, const version *graph
     return status;
 }
 
+pmg_status fold_check_counts(const checkpoint *base, const array_root *out,
+                             const graph_counts *counts, uint64_t commit) {
+    if (out->vertices != counts->vertices ||
+        memcmp(&out->tally, &counts->edges, sizeof(edge_tally)) != 0) {
+        return pmg_set_error(PMG_DAMAGED,
+                             "%s: a checkpoint of commit %" PRIu64
+                             " would not match its counts; verify the store",
+                             os_dir_path(base->files->folder), commit);
+    }
+    return PMG_OK;
+}
+
 pmg_status fold_version(const update_context *context, const version *graph, uint64_t memory_bytes,
                         array_root arrays[2]) {
     for (unsigned array = 0; array < graph->base->root.array_count; array++) {
         TRY(fold_array(context, graph, array, memory_bytes, &arrays[array]));
     }
-    /* The commits and the update of the arrays have each kept their own counts. Comparing them
-     * catches a fault in either before it reaches the disk. */
-    if (arrays[PMG_OUT].vertices != graph->counts.vertices ||
-        memcmp(&arrays[PMG_OUT].tally, &graph->counts.edges, sizeof(edge_tally)) != 0) {
-        return pmg_set_error(PMG_DAMAGED,
-                             "%s: a checkpoint of commit %" PRIu64
-                             " would not match its counts; verify the store",
-                             os_dir_path(graph->base->files->folder), graph->commit);
-    }
-    return PMG_OK;
+    return fold_check_counts(graph->base, &arrays[PMG_OUT], &graph->counts, graph->commit);
 }

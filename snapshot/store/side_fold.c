@@ -1,9 +1,8 @@
 #include "snapshot/store/side_fold.h"
 
-#include "snapshot/store/fold.h"
-
 static pmg_status begin(side_fold *self, checkpoint *current) {
     uint64_t oldest_pinned = current->root.checkpoint;
+    self->step.layers = fold_step_layers(&current->root.sealed);
     TRY(version_of_checkpoint(current, &self->graph));
     TRY(pin_lowest(current->files->lock, PIN_CHECKPOINT, &oldest_pinned));
     return page_writer_open_aside(&current->view, &current->root.space, oldest_pinned,
@@ -28,7 +27,7 @@ pmg_status side_fold_begin(checkpoint *current, uint64_t memory_bytes, side_fold
 void side_fold_write(side_fold *self, int threads) {
     update_context context = {self->pages, self->graph->counts.id_bound, threads};
     failure_note(&self->failed,
-                 fold_version(&context, self->graph, self->memory_bytes, self->arrays));
+                 fold_step_write(&context, self->graph->base, self->memory_bytes, &self->step));
 }
 
 pmg_status side_fold_await(side_fold *self, int threads) {
@@ -42,18 +41,11 @@ pmg_status side_fold_await(side_fold *self, int threads) {
 
 pmg_status side_fold_join(side_fold *self, draft *next) {
     ASSERT(!failure_seen(&self->failed));
-    const layer_stack *folded = &self->graph->base->sealed;
-    ASSERT(next->sealed.count >= folded->count &&
-           next->root.sealed.entries[0].id == self->graph->base->root.sealed.entries[0].id);
+    ASSERT(next->sealed.count >= self->step.layers &&
+           sealed_file_entry(next->sealed.layers[self->step.layers - 1]).id ==
+               self->graph->base->root.sealed.entries[self->step.layers - 1].id);
     TRY(page_writer_take_over(next->edges.writer, self->pages));
-    graph_counts counts = counts_of_root(&next->root);
-    memcpy(next->root.arrays, self->arrays, next->root.array_count * sizeof *self->arrays);
-    layer_stack rest = {0};
-    layer_stack_copy(&rest, &next->sealed, folded->count);
-    layer_stack_cut(&next->sealed, 0);
-    next->sealed = rest;
-    draft_list_sealed(next, counts.vertices, counts.edges);
-    return PMG_OK;
+    return fold_step_apply(&self->step, next);
 }
 
 void side_fold_end(side_fold *self, bool may_be_current) {

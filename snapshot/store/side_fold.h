@@ -1,9 +1,9 @@
-/* A fold that is written beside the checkpoints, and joins one when it is ready.
+/* A step of a fold (fold.h) that is written beside the checkpoints, and joins one when it is ready.
  *
- * Folding a large array takes seconds. If it were a checkpoint of its own, nothing could be sealed
- * for that long, so either commits would wait or the log would grow. A side fold takes only the
- * sealed layers of one checkpoint, and writes new arrays into free pages. Seals go on meanwhile,
- * and the first after it has ended takes those arrays in place of those layers.
+ * A step of a large array takes long. If it were a checkpoint of its own, nothing could be sealed
+ * for that long, so either commits would wait or the log would grow. A side fold takes only sealed
+ * layers of one checkpoint, and writes new arrays into free pages. Seals go on meanwhile, and the
+ * first after it has ended takes those arrays in place of what it took from those layers.
  *
  * 1. Until then no root reaches its pages, and the free lists hold them. A crash leaves no trace.
  * 2. Seals get their few pages from its page writer (page_writer.h), so none is written twice.
@@ -14,14 +14,13 @@
 #define PMG_SNAPSHOT_STORE_SIDE_FOLD_H
 
 #include "engine/base/failure.h"
-#include "snapshot/files/draft.h"
-#include "snapshot/read/version.h"
+#include "snapshot/store/fold.h"
 
 typedef struct side_fold {
     version *graph; /* a checkpoint, whose sealed layers it takes */
     uint64_t memory_bytes;
     page_writer *pages;
-    array_root arrays[2];
+    fold_step step;
     failure failed;
 
     /* For whoever runs it. */

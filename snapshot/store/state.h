@@ -55,8 +55,12 @@ typedef struct checkpointer {
     checkpointer_phase phase;
     uint64_t frozen; /* the commit that the running checkpoint takes, until it is adopted; or 0 */
     catalog_tally frozen_tally; /* of that commit, before any index is built or discarded */
+    bool folds_all;             /* the running checkpoint folds all that it has frozen */
     log_backlog backlog;
     size_t callers_waiting; /* calls such as pmg_checkpoint() that wait to run the next one */
+    uint64_t commit_ns;     /* how long the last commit took to resolve */
+    uint64_t owed_ns;       /* of waits that were too short to sleep for */
+    _Atomic uint32_t ended; /* counts the checkpoints, and wakes the commits that are paced */
     background_order order;
     os_thread *thread;      /* NULL until it is first needed */
     _Atomic uint32_t bell;  /* changes with each order, to wake that thread from a timed sleep */

@@ -3,13 +3,14 @@
 #include "snapshot/verify/verify_leaves.h"
 #include "snapshot/verify/verify_topology.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
 typedef struct array_check {
     const topology *graph;
     const edge_array *array;
-    bool check_targets; /* nothing mirrors the array, which would show that they exist */
+    bool check_targets; /* no mirror image shows that they exist */
 
     pmg_id source; /* the list being read, if `degree` is not 0 */
     uint32_t degree, first_leaf;
@@ -38,13 +39,30 @@ static pmg_status check_endpoint(const array_check *check, const uint8_t *bytes,
                : damage_at(check->array, bytes, "vertex %u has an edge but does not exist", vertex);
 }
 
+/* Between the steps of a fold, a layer may still have to add the target or to remove the edge. What
+ * a damaged layer hides is let pass, since the check of the layers reports that. */
+static pmg_status check_target(const array_check *check, const uint8_t *bytes, edge_key edge) {
+    pmg_status status = check_endpoint(check, bytes, key_target(edge));
+    if (status != PMG_DAMAGED || !topology_is_partly_folded(check->graph)) {
+        return status;
+    }
+    edge_key vertex = key_of(key_target(edge), 0);
+    double weight, presence;
+    bool dangles = topology_probe(check->graph, PMG_OUT, &edge, 1, &weight) == PMG_OK &&
+                   topology_probe(check->graph, RUN_OF_VERTICES, &vertex, 1, &presence) == PMG_OK &&
+                   !isnan(weight) && isnan(presence);
+    return dangles ? check_endpoint(check, bytes, key_target(edge)) : PMG_OK;
+}
+
 static pmg_status end_list(array_check *check) {
     const edge_array *array = check->array;
     if (check->degree == 0) {
         return PMG_OK;
     }
     vertex_slot slot;
-    TRY(check_endpoint(check, check->first_bytes, check->source));
+    if (array->root.direction == PMG_OUT || !topology_is_partly_folded(check->graph)) {
+        TRY(check_endpoint(check, check->first_bytes, check->source));
+    }
     TRY(vertex_array_get(&array->vertices, check->source, &slot));
     if (slot.degree != check->degree) {
         return damage_at(array, check->first_bytes, "vertex %u has %u edges but the degree %u",
@@ -70,6 +88,35 @@ static uint64_t entry_hash(edge_key key, double weight) {
     uint64_t bits;
     memcpy(&bits, &weight, sizeof bits);
     return mix(mix(key + 1) ^ bits);
+}
+
+/* NaN stands for an absent entry. */
+static void add_to_digests(array_check *check, edge_key key, double weight, int sign) {
+    if (!isnan(weight)) {
+        check->digest += (uint64_t)sign * entry_hash(key, weight);
+        check->mirror_digest += (uint64_t)sign * entry_hash(key_reversed(key), weight);
+    }
+}
+
+/* Makes the digests those of the array with the sealed layers on top. */
+static pmg_status add_layers_to_digests(array_check *check) {
+    unsigned array = check->array->root.direction;
+    for (size_t at = 0; at < check->graph->sealed.count; at++) {
+        const change_run *run = &check->graph->sealed.layers[at]->edges[array];
+        const edge_changes *all = &run->changes;
+        TRY(change_run_check_all(run));
+        for (size_t first = 0; first < all->count; first += OWNER_BLOCK) {
+            size_t count = min_of(OWNER_BLOCK, all->count - first);
+            double before[OWNER_BLOCK];
+            TRY(topology_probe_below(check->graph, at, array, all->keys + first, count, before));
+            for (size_t i = first; i < first + count; i++) {
+                add_to_digests(check, all->keys[i], before[i - first], -1);
+                add_to_digests(check, all->keys[i], change_weight(all, i),
+                               change_is_present(all, i));
+            }
+        }
+    }
+    return PMG_OK;
 }
 
 /* Searches go by the table's copy of each page's first key. */
@@ -108,11 +155,10 @@ static pmg_status check_leaf(void *context, const sound_leaf *leaf) {
         }
         check->degree++;
         if (check->check_targets) {
-            TRY(check_endpoint(check, leaf->bytes, key_target(key)));
+            TRY(check_target(check, leaf->bytes, key));
         }
         tally_count(&check->tally, key, leaf->weights[i], 1);
-        check->digest += entry_hash(key, leaf->weights[i]);
-        check->mirror_digest += entry_hash(key_reversed(key), leaf->weights[i]);
+        add_to_digests(check, key, leaf->weights[i], 1);
     }
     return PMG_OK;
 }
@@ -188,7 +234,7 @@ static pmg_status find_unmirrored(void *context, const sound_leaf *leaf) {
 /* The digests differ. Only now is it worth a look-up for each edge, to name the first. */
 static pmg_status report_unmirrored(const topology *graph, findings *found) {
     uint32_t count = graph->root.array_count;
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0; i < count && !topology_is_partly_folded(graph); i++) {
         mirror_search search = {&graph->arrays[i], &graph->arrays[count - 1 - i]};
         TRY(leaves_walk(&(leaf_walk){search.array, graph->root.id_bound, found, "matching edges",
                                      find_unmirrored, NULL, &search}));
@@ -199,15 +245,26 @@ static pmg_status report_unmirrored(const topology *graph, findings *found) {
 pmg_status verify_arrays(const topology *graph, findings *found) {
     uint32_t count = graph->root.array_count;
     bool mirrored = count == 2 || graph->root.kind & KIND_UNDIRECTED;
+    bool is_partly_folded = topology_is_partly_folded(graph);
     uint64_t faults = found->faults;
-    array_check checks[2] = {{graph, &graph->arrays[PMG_OUT], .check_targets = !mirrored},
-                             {graph, &graph->arrays[PMG_IN], .check_targets = false}};
+    array_check checks[2] = {
+        {graph, &graph->arrays[PMG_OUT], .check_targets = !mirrored || is_partly_folded},
+        {graph, &graph->arrays[PMG_IN], .check_targets = false}};
     for (uint32_t i = 0; i < count; i++) {
         pmg_status status = check_array(&checks[i], found);
         TRY(findings_note(found, PMG_PART_TOPOLOGY, status == PMG_DONE ? PMG_OK : status));
     }
-    if (found->faults > faults || !mirrored ||
-        checks[PMG_OUT].digest == checks[count == 2 ? PMG_IN : PMG_OUT].mirror_digest) {
+    if (found->faults > faults || !mirrored) {
+        return PMG_OK;
+    }
+    for (uint32_t i = 0; i < count && is_partly_folded; i++) {
+        pmg_status status =
+            topology_has_all_layers(graph) ? add_layers_to_digests(&checks[i]) : PMG_DAMAGED;
+        if (status != PMG_OK) {
+            return status == PMG_DAMAGED ? PMG_OK : status; /* the check of the layers says why */
+        }
+    }
+    if (checks[PMG_OUT].digest == checks[count == 2 ? PMG_IN : PMG_OUT].mirror_digest) {
         return PMG_OK;
     }
     return findings_note(found, PMG_PART_TOPOLOGY, report_unmirrored(graph, found));

@@ -16,8 +16,9 @@ static const change_run *run_of(const sealed_check *self, unsigned run) {
     return layer_run(self->graph->sealed.layers[self->layer], run);
 }
 
-static double weight_after(const edge_changes *changes, size_t at) {
-    return change_is_present(changes, at) ? change_weight(changes, at) : NAN;
+/* How many layers make a whole graph with the one being checked. */
+static size_t layers_of_graph(const sealed_check *self) {
+    return topology_is_partly_folded(self->graph) ? self->graph->sealed.count : self->layer + 1;
 }
 
 /* Degrees are computed from what each change says was there before it. */
@@ -44,7 +45,7 @@ static pmg_status check_what_was(sealed_check *self, unsigned run, const edge_ch
 static pmg_status check_end_exists(const sealed_check *self, unsigned run, edge_key edge,
                                    pmg_id end) {
     double presence;
-    TRY(topology_probe_below(self->graph, self->layer + 1, RUN_OF_VERTICES,
+    TRY(topology_probe_below(self->graph, layers_of_graph(self), RUN_OF_VERTICES,
                              &(edge_key){key_of(end, 0)}, 1, &presence));
     return isnan(presence) ? run_damage_at(run_of(self, run), key_source(edge),
                                            "a vertex has an edge but does not exist")
@@ -62,7 +63,7 @@ static pmg_status check_edge(const sealed_check *self, unsigned run, edge_key ed
     }
     /* A change that changes nothing may have no mirror image, so this asks the whole graph. */
     double mirrored;
-    TRY(topology_probe_below(self->graph, self->layer + 1, root->array_count - 1 - run,
+    TRY(topology_probe_below(self->graph, layers_of_graph(self), root->array_count - 1 - run,
                              &(edge_key){key_reversed(edge)}, 1, &mirrored));
     return same_weight(mirrored, weight) || (isnan(mirrored) && isnan(weight))
                ? PMG_OK
@@ -75,7 +76,7 @@ static pmg_status check_has_no_edges(const sealed_check *self, pmg_id vertex) {
     for (unsigned array = 0; array < graph->root.array_count; array++) {
         vertex_slot slot;
         TRY(vertex_array_get(&graph->arrays[array].vertices, vertex, &slot));
-        for (size_t i = 0; i <= self->layer; i++) {
+        for (size_t i = 0; i < layers_of_graph(self); i++) {
             TRY(change_run_add_degree(&graph->sealed.layers[i]->edges[array], vertex,
                                       &slot.degree));
         }
@@ -98,10 +99,13 @@ static pmg_status check_run(sealed_check *self, unsigned run, const findings *fo
             TRY(findings_progress(found, "checking sealed layers", first, all->count));
         }
         TRY(check_what_was(self, run, &block));
+        double after[OWNER_BLOCK];
+        TRY(topology_probe_below(self->graph, layers_of_graph(self), run, block.keys, block.count,
+                                 after));
         for (size_t i = 0; i < block.count; i++) {
             if (run != RUN_OF_VERTICES) {
-                TRY(check_edge(self, run, block.keys[i], weight_after(&block, i)));
-            } else if (!change_is_present(&block, i)) {
+                TRY(check_edge(self, run, block.keys[i], after[i]));
+            } else if (isnan(after[i])) {
                 TRY(check_has_no_edges(self, key_source(block.keys[i])));
             }
         }

@@ -21,6 +21,11 @@ static inline bool topology_has_all_layers(const topology *graph) {
     return graph->sealed.count == graph->root.sealed.count;
 }
 
+/* Between the steps of a fold, only the arrays and all the layers together are a graph. */
+static inline bool topology_is_partly_folded(const topology *graph) {
+    return sealed_list_folding(&graph->root.sealed) > 0;
+}
+
 /* `root` may be a copy of what that page should hold. A failed open still needs its close. */
 pmg_status topology_open(topology *graph, page_file *file, const store_root *root,
                          uint32_t root_page);

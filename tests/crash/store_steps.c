@@ -188,7 +188,7 @@ pmg_status step_seal(store_run *run) {
 }
 
 pmg_status step_begin_side_fold(store_run *run) {
-    return store_begin_side_fold(run->store);
+    return store_begin_short_side_fold(run->store);
 }
 
 pmg_status step_end_side_fold(store_run *run) {

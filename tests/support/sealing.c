@@ -18,6 +18,15 @@ pmg_status store_begin_side_fold(pmg_store *store) {
     return side_fold_begin(current, writer->options->memory_bytes, &writer->checkpointer.side);
 }
 
+pmg_status store_begin_short_side_fold(pmg_store *store) {
+    TRY(store_begin_side_fold(store));
+    side_fold *side = store_as_writer(store)->checkpointer.side;
+    if (side) {
+        side->memory_bytes = 1;
+    }
+    return PMG_OK;
+}
+
 void store_write_side_fold(pmg_store *store) {
     side_fold *side = store_as_writer(store)->checkpointer.side;
     if (side && !side->is_written) {

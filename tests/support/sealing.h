@@ -13,6 +13,9 @@ pmg_status store_seal(pmg_store *store);
 pmg_status store_begin_side_fold(pmg_store *store);
 void store_write_side_fold(pmg_store *store);
 
+/* The first step, for a side fold that takes only a few dozen changes. */
+pmg_status store_begin_short_side_fold(pmg_store *store);
+
 /* A commit that finds no room waits for the side fold. One that a test has begun has no thread, so
  * the test must call this first. */
 void store_write_side_fold_if_full(pmg_store *store);

@@ -131,6 +131,83 @@ START_TEST(the_array_grows_and_shrinks_within_its_bounds) {
 }
 END_TEST
 
+/* Spans at the start, inside and at the end grow, shrink and are emptied. */
+START_TEST(a_span_of_pages_is_rebuilt_alone) {
+    uint64_t seed = test_seed() + (uint64_t)_i, rare = _i % 2 * 150;
+    fixture self;
+    fixture_open(&self, _i < 2 ? 1 << 16 : 1 << 22);
+    add_random(&self, &seed, 400000, 0, self.id_bound, rare);
+    unsigned moved = 0;
+    for (unsigned round = 0; round < 12 * test_scale(); round++) {
+        uint32_t pages = edge_array_page_count(&self.array);
+        uint64_t part = round < 2 ? round * 7 : random_below(&seed, 8);
+        self.threads = 1 + (int)(round % 3);
+        if (round % 4 != 3 && self.count < 600000) {
+            add_random(&self, &seed, round % 2 ? 30000 : 500, self.id_bound / 8 * part,
+                       self.id_bound / 8, rare);
+        } else {
+            delete_stretch(&self, self.count / 8 * part, self.count / 8 * (part + 1),
+                           random_below(&seed, 3) * 2);
+        }
+        fixture_check(&self);
+        moved += edge_array_page_count(&self.array) != pages &&
+                 self.pages_written < (pages + self.array.root.vertex_groups.pages) / 2;
+    }
+    ck_assert_uint_ge(moved, 4);
+    fixture_close(&self);
+}
+END_TEST
+
+/* Their bytes show that they were copied: encoding them again would widen their ids. */
+START_TEST(a_rebuild_copies_the_leaves_that_have_no_changes) {
+    uint64_t seed = test_seed();
+    fixture self;
+    fixture_open(&self, 1 << 14);
+    add_random(&self, &seed, 300000, 0, self.id_bound, 0);
+    self.id_bound = 1 << 20;
+    add_random(&self, &seed, self.array.root.leaves / 4, 0, 1 << 14, 0);
+    fixture_check(&self);
+    ck_assert_uint_ge(self.pages_written, edge_array_page_count(&self.array) - 2);
+    uint32_t copied = 0;
+    for (uint32_t leaf = 0; leaf < self.array.root.leaves; leaf++) {
+        leaf_view view;
+        EXPECT_OK(edge_array_leaf(&self.array, leaf, &view));
+        copied += view.header.id_bits == 14;
+    }
+    ck_assert_uint_gt(copied, self.array.root.leaves / 2);
+    for (unsigned round = 0; round < 40; round++) {
+        add_random(&self, &seed, self.array.root.leaves / 2, 0, 1 << 14, 0);
+        ck_assert_double_gt(fixture_density(&self), 0.72);
+    }
+    fixture_check(&self);
+    fixture_close(&self);
+}
+END_TEST
+
+/* Among lists of one length, a new cut or one weight changes how much a leaf holds. Windows then
+ * overflow although their load is within bounds. */
+START_TEST(a_window_that_overflows_climbs) {
+    uint64_t seed = test_seed();
+    fixture self;
+    fixture_open(&self, 1 << 20);
+    for (pmg_id i = 0; i < 1 << 20; i++) {
+        changes[i] = (plain_edge){key_of(i, i), 1};
+    }
+    fixture_update(&self, changes, 1 << 20);
+    uint32_t leaves = self.array.root.leaves;
+    for (unsigned round = 0; round < 4; round++) {
+        size_t first = round * 250000 + random_below(&seed, 200000);
+        for (pmg_id i = 0; i < 3; i++) {
+            changes[i] = (plain_edge){self.model[first + (size_t)i * 150].key, 0.1 * (i + 1)};
+        }
+        fixture_update(&self, changes, 3);
+        fixture_check(&self);
+        ck_assert_uint_eq(self.array.root.leaves, leaves);
+    }
+    fixture_close(&self);
+}
+END_TEST
+
 START_TEST(growth_at_the_end_writes_only_the_new_pages) {
     uint64_t seed = test_seed();
     fixture self;
@@ -192,6 +269,9 @@ Suite *test_suite(void) {
     test_add_large(tests, a_small_update_rewrites_few_pages);
     tcase_add_test(tests, a_crowded_stretch_is_redistributed_in_place);
     test_add_large(tests, the_array_grows_and_shrinks_within_its_bounds);
+    test_add_variants(tests, a_span_of_pages_is_rebuilt_alone, 0, 4);
+    tcase_add_test(tests, a_rebuild_copies_the_leaves_that_have_no_changes);
+    tcase_add_test(tests, a_window_that_overflows_climbs);
     test_add_large(tests, growth_at_the_end_writes_only_the_new_pages);
     tcase_add_test(tests, a_hub_spans_thousands_of_leaves);
     tcase_add_test(tests, groups_of_one_degree_take_no_page);

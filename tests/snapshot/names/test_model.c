@@ -70,7 +70,7 @@ static void begin_side_fold(named_life *self) {
     add_edges(self);
     EXPECT_OK(store_seal(self->pair->store));
     if (self->pair->options.no_background) {
-        EXPECT_OK(store_begin_side_fold(self->pair->store));
+        EXPECT_OK(store_begin_short_side_fold(self->pair->store));
     }
 }
 

@@ -124,7 +124,8 @@ static void seal(history *run) {
     EXPECT_OK(store_seal(store));
     EXPECT(store_info(store).checkpoint_commit == run->pair->graph->commit);
     if (drives_folds && chance(run, 40)) {
-        EXPECT_OK(store_begin_side_fold(store));
+        EXPECT_OK(chance(run, 50) ? store_begin_side_fold(store)
+                                  : store_begin_short_side_fold(store));
     }
     if (chance(run, 15)) {
         verify(run->pair);

@@ -4,6 +4,7 @@
 #include "pmagraph/compact.h"
 #include "pmagraph/verify.h"
 #include "snapshot/pending/run_stripes.h"
+#include "snapshot/store/checkpoint_fill.h"
 #include "snapshot/store/store.h"
 #include "tests/support/files.h"
 #include "tests/support/model_store.h"
@@ -139,7 +140,15 @@ START_TEST(layers_larger_than_memory_are_folded_by_slices) {
     pair->options.memory_bytes = 32 << 10;
     model_store_open(pair);
     EXPECT(store_info(pair->store).sealed_bytes > 2 * pair->options.memory_bytes);
-    EXPECT_OK(pmg_checkpoint(pair->store));
+    /* A checkpoint would go in steps. This is the fold that empties a full list of layers. */
+    draft next;
+    EXPECT_OK(checkpoint_fill_draft(&next, store_as_writer(pair->store)->tip,
+                                    (draft_budget){pair->options.memory_bytes, 2}, NULL));
+    EXPECT_OK(draft_commit(&next));
+    draft_end(&next);
+    model_store_close(pair);
+    model_store_open(pair);
+    EXPECT(store_info(pair->store).sealed_layers == 0);
     check_as_reader(pair, pair->path, MODEL_QUICK);
     model_store_free(pair);
 }

@@ -175,7 +175,7 @@ static void add_forged_layer(draft *next) {
     change_buffer buffer = {0};
     EXPECT_OK(change_buffer_reset(&buffer, 1, false));
     change_buffer_add(&buffer, forged->key, forged->state, 1);
-    EXPECT_OK(change_run_make(layer_run_to_fill(changes, forged->run), &buffer));
+    EXPECT_OK(change_run_make(layer_run_to_fill(changes, forged->run), &buffer, 1));
     sealed_home home = {next->base->files->folder, next->root.uuid, next->root.id_bound};
     EXPECT_OK(sealed_file_write(&home, changes, &next->sealed.layers[next->sealed.count++]));
     draft_list_sealed(next, root_vertices(&next->root), root_edges(&next->root));
