@@ -46,9 +46,16 @@ static __attribute__((noinline)) uint64_t hash_long_value(const cell *counted, u
     return XXH3_64bits_digest(&state);
 }
 
-/* A value is hashed as its type, in one byte, and then its bytes. */
-static uint64_t value_digest(catalog_table table, const char *name, const cell *counted) {
-    uint8_t label[LABEL_BYTES], value[SHORT_VALUE_BYTES], *to = label;
+/* What is hashed for a property: its label, and its type in one byte before its bytes. */
+typedef struct spelled_value {
+    const cell *counted;
+    size_t label_bytes, value_bytes; /* the second is 0 if the value is too long to be here */
+    uint8_t label[LABEL_BYTES], value[SHORT_VALUE_BYTES];
+} spelled_value;
+
+static inline void spell_value(catalog_table table, const char *name, const cell *counted,
+                               spelled_value *spelled) {
+    uint8_t *to = spelled->label, *value = spelled->value;
     if (table == TABLE_EDGES && row_serial(counted->row) == 0) {
         to = mempcpy(to, "E\0", 3);
         to = put_id(put_id(to, row_high(counted->row)), row_low(counted->row));
@@ -63,18 +70,31 @@ static uint64_t value_digest(catalog_table table, const char *name, const cell *
     do {
         *to++ = (uint8_t)*name;
     } while (*name++);
+    spelled->counted = counted;
+    spelled->label_bytes = (size_t)(to - spelled->label);
     value[0] = counted->type;
     if (!type_has_bytes(counted->type)) {
         memcpy(value + 1, &counted->bits, sizeof counted->bits);
-        return counted->type == PMG_BOOL
-                   ? hash_labelled(label, to, value, 2)
-                   : hash_labelled(label, to, value, 1 + sizeof counted->bits);
+        spelled->value_bytes = counted->type == PMG_BOOL ? 2 : 1 + sizeof counted->bits;
+    } else if (counted->size < SHORT_VALUE_BYTES) {
+        memcpy(value + 1, counted->data, counted->size);
+        spelled->value_bytes = 1u + counted->size;
+    } else {
+        spelled->value_bytes = 0;
     }
-    if (counted->size >= sizeof value) {
-        return hash_long_value(counted, XXH3_64bits(label, (size_t)(to - label)));
-    }
-    memcpy(value + 1, counted->data, counted->size);
-    return hash_labelled(label, to, value, 1u + counted->size);
+}
+
+static inline uint64_t hash_spelled(const spelled_value *spelled) {
+    uint64_t seed = XXH3_64bits(spelled->label, spelled->label_bytes);
+    return spelled->value_bytes > 0
+               ? XXH3_64bits_withSeed(spelled->value, spelled->value_bytes, seed)
+               : hash_long_value(spelled->counted, seed);
+}
+
+static uint64_t value_digest(catalog_table table, const char *name, const cell *counted) {
+    spelled_value spelled;
+    spell_value(table, name, counted, &spelled);
+    return hash_spelled(&spelled);
 }
 
 uint64_t cell_digest(catalog_table table, const char *name, const cell *counted) {
@@ -84,4 +104,27 @@ uint64_t cell_digest(catalog_table table, const char *name, const cell *counted)
                    : 0;
     }
     return traits_of_table[table].is_derived ? 0 : value_digest(table, name, counted);
+}
+
+/* The processor must wait before it can read as one word what it has just written as single bytes.
+ * So several values are spelled before the first of them is hashed. */
+uint64_t cells_digest(catalog_table table, const cell_view *cells) {
+    enum { AT_ONCE = 16 };
+    spelled_value spelled[AT_ONCE];
+    uint64_t digest = 0;
+    for (size_t at = 0; at < cells->count && !traits_of_table[table].is_derived;) {
+        size_t count = 0;
+        for (; count < AT_ONCE && at < cells->count; at++) {
+            const cell *each = &cells->cells[at];
+            if (table == TABLE_KEYS) {
+                digest += cell_digest(table, UNNAMED, each);
+            } else if (each->type != CELL_REMOVED) {
+                spell_value(table, cells->names[each->name], each, &spelled[count++]);
+            }
+        }
+        for (size_t i = 0; i < count; i++) {
+            digest += hash_spelled(&spelled[i]);
+        }
+    }
+    return digest;
 }

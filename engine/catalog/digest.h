@@ -11,4 +11,7 @@
 /* What a cell that holds a value adds to the digest. A derived table adds nothing. */
 uint64_t cell_digest(catalog_table table, const char *name, const cell *counted);
 
+/* The sum of that over a view's cells, leaving out removals. */
+uint64_t cells_digest(catalog_table table, const cell_view *cells);
+
 #endif

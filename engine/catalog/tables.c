@@ -32,9 +32,18 @@ void tally_cell(catalog_tally *tally, catalog_table table, const char *name, con
 }
 
 void tally_cells(catalog_tally *tally, catalog_table table, const cell_view *cells) {
-    for (size_t i = 0; i < cells->count; i++) {
-        tally_cell(tally, table, cells->names[cells->cells[i].name], &cells->cells[i], 1);
+    uint64_t count = 0, listed = 0, weight = 0;
+    for (const cell *each = cells->cells; each < cells->cells + cells->count; each++) {
+        if (each->type != CELL_REMOVED) {
+            count++;
+            listed += table == TABLE_EDGES && is_weight_column(cells->names[each->name]);
+            weight += cell_weight(each);
+        }
     }
+    tally->cells[table] += count;
+    tally->listed_edges += listed;
+    tally->weight += weight;
+    tally->digest += cells_digest(table, cells);
 }
 
 void catalog_tally_add(catalog_tally *tally, const catalog_tally *more) {

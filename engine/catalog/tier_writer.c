@@ -1,6 +1,6 @@
 #include "engine/catalog/tier_writer.h"
 
-#include "engine/base/failure.h"
+#include "engine/base/tasks.h"
 #include "engine/catalog/filter.h"
 #include "engine/columns/name_table.h"
 
@@ -18,6 +18,11 @@ enum {
     MOST_PIECE_CELLS = 1 << 17,
     MOST_WAITING_PIECES = 16
 };
+
+typedef struct planned_volume {
+    size_t first, end; /* pieces */
+    volume *file;      /* once it is written */
+} planned_volume;
 
 struct tier_writer {
     const tier_settings *settings;
@@ -39,6 +44,8 @@ struct tier_writer {
     /* Packed pieces that wait for their volume. */
     volume_piece *pieces;
     size_t piece_count, piece_capacity;
+    planned_volume *planned;
+    size_t planned_count, planned_capacity;
 };
 
 uint64_t volume_bytes_for(uint64_t memory_bytes, uint64_t catalog_bytes) {
@@ -73,6 +80,7 @@ void tier_writer_close(tier_writer *writer) {
     if (writer) {
         drop_pieces(writer, writer->piece_count);
         os_free(writer->pieces);
+        os_free(writer->planned);
         os_free(writer->cells);
         os_free(writer->numbers);
         name_table_free(&writer->names);
@@ -94,38 +102,80 @@ static uint64_t piece_bytes(const volume_piece *piece) {
     return bytes;
 }
 
-static pmg_status write_volume(tier_writer *self, size_t piece_count) {
-    const volume_piece *first = &self->pieces[0], *last = &self->pieces[piece_count - 1];
-    catalog_item item = {
-        .entry = {.tier = self->options.tier,
-                  .first = {first->table, first->groups.values[0].first_row},
-                  .end = {last->table, last->groups.values[last->groups.count - 1].last_row + 1}}};
-    for (size_t i = 0; i < piece_count; i++) {
-        item.entry.weight += self->pieces[i].weight;
-    }
-    TRY(volume_write(&self->settings->shelf, self->options.tier, self->options.is_scratch,
-                     self->pieces, piece_count, &item.file));
-    item.entry.id = item.file->id;
-    item.entry.bytes = item.file->bytes;
-    pmg_status status = catalog_add(self->into, &item);
-    volume_release(item.file);
-    drop_pieces(self, piece_count);
-    return status;
-}
-
-/* The hashes for a filter can take more memory than rows that pack well, so they end a volume
- * too. */
-static pmg_status write_full_volumes(tier_writer *self) {
+/* The hashes for a filter can take more memory than rows that pack well, so they end a volume too.
+ * With `to_the_end`, the pieces that are left over make a last one. */
+static pmg_status plan_volumes(tier_writer *self, bool to_the_end) {
     uint64_t bytes = 0, hash_bytes = 0, full = self->settings->volume_bytes;
-    for (size_t count = 0; count < self->piece_count;) {
-        bytes += piece_bytes(&self->pieces[count]);
-        hash_bytes += self->pieces[count++].hash_count * sizeof(uint64_t);
-        if (bytes >= full || hash_bytes >= 2 * full) {
-            TRY(write_volume(self, count));
-            bytes = hash_bytes = count = 0;
+    self->planned_count = 0;
+    for (size_t first = 0, end = 0; end < self->piece_count;) {
+        bytes += piece_bytes(&self->pieces[end]);
+        hash_bytes += self->pieces[end++].hash_count * sizeof(uint64_t);
+        if (bytes >= full || hash_bytes >= 2 * full || (to_the_end && end == self->piece_count)) {
+            TRY(os_reserve(&self->planned, &self->planned_capacity, self->planned_count + 1,
+                           sizeof *self->planned));
+            self->planned[self->planned_count++] = (planned_volume){first, end, NULL};
+            bytes = hash_bytes = 0;
+            first = end;
         }
     }
     return PMG_OK;
+}
+
+pmg_status tier_writer_plan_volumes(tier_writer *writer, size_t *count) {
+    TRY(plan_volumes(writer, false));
+    *count = writer->planned_count;
+    return PMG_OK;
+}
+
+pmg_status tier_writer_write_volume(tier_writer *writer, size_t number) {
+    planned_volume *plan = &writer->planned[number];
+    volume *file;
+    TRY(volume_write(&writer->settings->shelf, writer->options.tier, writer->options.is_scratch,
+                     writer->pieces + plan->first, plan->end - plan->first, &file));
+    plan->file = file;
+    return PMG_OK;
+}
+
+static pmg_status add_volume(tier_writer *self, const planned_volume *plan) {
+    const volume_piece *first = &self->pieces[plan->first], *last = &self->pieces[plan->end - 1];
+    catalog_item item = {
+        .entry = {.id = plan->file->id,
+                  .bytes = plan->file->bytes,
+                  .tier = self->options.tier,
+                  .first = {first->table, first->groups.values[0].first_row},
+                  .end = {last->table, last->groups.values[last->groups.count - 1].last_row + 1}},
+        .file = plan->file};
+    for (const volume_piece *each = first; each <= last; each++) {
+        item.entry.weight += each->weight;
+    }
+    pmg_status status = catalog_add(self->into, &item);
+    volume_release(item.file);
+    return status;
+}
+
+/* Even after a failure every file goes into the catalog, whose owner then removes it. */
+pmg_status tier_writer_end_volumes(tier_writer *writer, pmg_status outcome) {
+    failure first = {0};
+    failure_note(&first, outcome);
+    size_t pieces = 0;
+    for (size_t i = 0; i < writer->planned_count; i++) {
+        const planned_volume *plan = &writer->planned[i];
+        failure_note(&first, plan->file ? add_volume(writer, plan) : PMG_OK);
+        pieces = plan->end;
+    }
+    writer->planned_count = 0;
+    drop_pieces(writer, pieces);
+    return failure_raise(&first);
+}
+
+static pmg_status write_volume_task(void *context, size_t number) {
+    return tier_writer_write_volume(context, number);
+}
+
+static pmg_status write_volumes(tier_writer *self, bool to_the_end) {
+    TRY(plan_volumes(self, to_the_end));
+    return tier_writer_end_volumes(
+        self, tasks_run(self->planned_count, self->threads, write_volume_task, self));
 }
 
 /* ---- Packing ---- */
@@ -191,8 +241,7 @@ static pmg_status pack_waiting(tier_writer *self) {
     }
     self->count = self->full_pieces = self->open_weight = 0;
     name_table_free(&self->names);
-    TRY(failure_raise(&first));
-    return self->into ? write_full_volumes(self) : PMG_OK;
+    return failure_raise(&first);
 }
 
 /* Copies whole rows from `*at` on, until a piece is full or the cells end. */
@@ -241,6 +290,7 @@ pmg_status tier_writer_feed(tier_writer *writer, catalog_table table, const cell
         TRY(take_cells(writer, cells, &at));
         if (writer->full_pieces == batch) {
             TRY(pack_waiting(writer));
+            TRY(writer->into ? write_volumes(writer, false) : PMG_OK);
         }
     }
     return PMG_OK;
@@ -248,8 +298,10 @@ pmg_status tier_writer_feed(tier_writer *writer, catalog_table table, const cell
 
 pmg_status tier_writer_finish(tier_writer *writer) {
     TRY(pack_waiting(writer));
-    return writer->into && writer->piece_count > 0 ? write_volume(writer, writer->piece_count)
-                                                   : PMG_OK;
+    os_free(writer->cells); /* a part may stay open for long */
+    writer->cells = NULL;
+    writer->capacity = 0;
+    return writer->into ? write_volumes(writer, true) : PMG_OK;
 }
 
 /* ---- Parts ---- */
@@ -264,8 +316,7 @@ pmg_status tier_writer_open_part(const tier_writer *whole, catalog_tally *tally,
 }
 
 pmg_status tier_writer_append(tier_writer *whole, tier_writer *part) {
-    ASSERT(!part->into && part->count == 0);
-    TRY(pack_waiting(whole));
+    ASSERT(!part->into && part->count == 0 && whole->count == 0);
     TRY(os_reserve(&whole->pieces, &whole->piece_capacity, whole->piece_count + part->piece_count,
                    sizeof *whole->pieces));
     for (size_t i = 0; i < part->piece_count; i++) {
@@ -278,5 +329,5 @@ pmg_status tier_writer_append(tier_writer *whole, tier_writer *part) {
     if (whole->options.tally) {
         catalog_tally_add(whole->options.tally, part->options.tally);
     }
-    return write_full_volumes(whole);
+    return PMG_OK;
 }

@@ -38,10 +38,17 @@ pmg_status tier_writer_finish(tier_writer *writer);
 
 /* For threads that each have a range of one table's rows. A part is a writer that only packs what
  * it is fed, on the thread that feeds it, and counts it into `tally`. Finish it, append the parts
- * in the order of their rows, and close them. */
+ * in the order of their rows, and close them. Appending writes nothing yet. */
 pmg_status tier_writer_open_part(const tier_writer *whole, catalog_tally *tally,
                                  tier_writer **part);
 pmg_status tier_writer_append(tier_writer *whole, tier_writer *part);
+
+/* Writes the volumes that the appended parts fill, beside other work. The first call counts them,
+ * and threads then each write some. The last call must follow, with the `outcome` of that, which it
+ * returns unless it fails itself. In between, the writer may only be used to open parts. */
+pmg_status tier_writer_plan_volumes(tier_writer *writer, size_t *count);
+pmg_status tier_writer_write_volume(tier_writer *writer, size_t number);
+pmg_status tier_writer_end_volumes(tier_writer *writer, pmg_status outcome);
 
 /* How much it has packed so far, written or not. */
 uint64_t tier_writer_bytes(const tier_writer *writer);

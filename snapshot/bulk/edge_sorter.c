@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { LEAST_RUN = 1 << 10, LEAST_HEAD = 1 << 8, MOST_SLICE = 1 << 22 };
+enum { LEAST_RUN = 1 << 10, LEAST_HEAD = 1 << 8, MOST_SLICE = 1 << 22, SHARED_KEYS = 1 << 13 };
 
 static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
@@ -113,10 +113,20 @@ static pmg_status start_weights(edge_sorter *sorter) {
     return PMG_OK;
 }
 
+static bool starts_weights(const edge_sorter *sorter, bool weighted) {
+    return !sorter->weighted && (weighted || sorter->options.duplicates == PMG_DUPLICATES_SUM);
+}
+
+size_t edge_sorter_room(const edge_sorter *sorter, bool weighted) {
+    return starts_weights(sorter, weighted)
+               ? 0
+               : run_limit(sorter, sorter->weighted) - sorter->gathered.count;
+}
+
 pmg_status edge_sorter_claim(edge_sorter *sorter, bool weighted, size_t *count,
                              edge_columns *room) {
     edge_buffer *edges = &sorter->gathered;
-    if (!sorter->weighted && (weighted || sorter->options.duplicates == PMG_DUPLICATES_SUM)) {
+    if (starts_weights(sorter, weighted)) {
         TRY(start_weights(sorter));
     }
     size_t limit = run_limit(sorter, sorter->weighted);
@@ -125,8 +135,9 @@ pmg_status edge_sorter_claim(edge_sorter *sorter, bool weighted, size_t *count,
     }
     *count = least(*count, limit - edges->count);
     size_t needed = edges->count + *count;
-    TRY(edge_buffer_reserve(edges, needed > edges->capacity ? least(2 * needed, limit) : needed,
-                            sorter->weighted));
+    TRY(edge_buffer_reserve(
+        edges, needed > edges->capacity ? edge_buffer_next_capacity(needed, limit) : needed,
+        sorter->weighted));
     *room = columns_from(edges->columns, edges->count);
     edges->count = needed;
     sorter->added += *count;
@@ -143,11 +154,9 @@ pmg_status edge_sorter_add(edge_sorter *sorter, const edge_changes *edges, bool 
     pmg_team(count > MOST_SLICE / 16 ? sorter->options.threads : 1))
         for (size_t i = 0; i < count; i++) {
             room.keys[i] = reversed ? key_reversed(keys[i]) : keys[i];
-        }
-        if (edges->weights) {
-            memcpy(room.weights, edges->weights + done, count * sizeof(double));
-        } else if (room.weights) {
-            fill_ones(room.weights, count);
+            if (room.weights) {
+                room.weights[i] = edges->weights ? edges->weights[done + i] : 1;
+            }
         }
     }
     return PMG_OK;
@@ -156,7 +165,9 @@ pmg_status edge_sorter_add(edge_sorter *sorter, const edge_changes *edges, bool 
 /* ---- Merging runs. Each round reads ahead in every run, takes all that no unread edge can come
  * before, and merges those pieces, which unlike a heap uses every thread. ---- */
 
-static pmg_status read_ahead(edge_sorter *sorter, edge_run *run) {
+static pmg_status read_ahead(void *context, size_t run_number) {
+    const edge_sorter *sorter = context;
+    edge_run *run = &sorter->runs[run_number];
     /* The heads, the slice and its spare share a quarter of the budget. */
     size_t room = least(edges_in_budget(sorter, sorter->weighted) / 12, MOST_SLICE);
     room = room / sorter->run_count < LEAST_HEAD ? LEAST_HEAD : room / sorter->run_count;
@@ -179,18 +190,38 @@ static pmg_status read_ahead(edge_sorter *sorter, edge_run *run) {
     return PMG_OK;
 }
 
-static pmg_status take_before(edge_sorter *sorter, edge_buffer *head, edge_key end) {
-    edge_buffer *slice = &sorter->gathered;
-    size_t count = keys_seek(head->columns.keys, 0, head->count, end);
+/* Moves the start of a run's head to its piece of the slice. */
+static pmg_status take_piece(void *context, size_t run_number) {
+    const edge_sorter *sorter = context;
+    edge_buffer *head = &sorter->runs[run_number].head;
+    size_t start = run_number > 0 ? sorter->piece_ends[run_number - 1] : sorter->holds_back;
+    size_t count = sorter->piece_ends[run_number] - start;
     if (count > 0) {
-        TRY(edge_buffer_reserve(slice, sorter->run_count * head->capacity + 1, sorter->weighted));
-        columns_move(columns_from(slice->columns, slice->count), head->columns, count);
-        slice->count += count;
-        sorter->taken += count;
+        columns_move(columns_from(sorter->gathered.columns, start), head->columns, count);
         head->count -= count;
         columns_move(head->columns, columns_from(head->columns, count), head->count);
     }
     return PMG_OK;
+}
+
+/* Returns how many pieces are left. The edge that was held back precedes all, so it joins the
+ * first. */
+static size_t drop_empty_pieces(edge_sorter *sorter) {
+    size_t pieces = 0;
+    for (size_t i = 0, start = sorter->holds_back; i < sorter->run_count; i++) {
+        size_t end = sorter->piece_ends[pieces] = sorter->piece_ends[i];
+        pieces += end > start;
+        start = end;
+    }
+    return pieces;
+}
+
+static void swap_with_spare(edge_sorter *sorter, size_t count) {
+    edge_buffer filled = sorter->spare;
+    sorter->spare = sorter->gathered;
+    sorter->spare.count = 0;
+    sorter->gathered = filled;
+    sorter->gathered.count = count;
 }
 
 static pmg_status merge_round(edge_sorter *sorter) {
@@ -201,30 +232,32 @@ static pmg_status merge_round(edge_sorter *sorter) {
     slice->count = sorter->holds_back;
     edge_key bound = KEY_END - 1;
     size_t bounding = sorter->run_count;
+    int threads = sorter->options.threads;
+    TRY(tasks_run(sorter->run_count, threads, read_ahead, sorter));
     for (size_t i = 0; i < sorter->run_count; i++) {
         edge_run *run = &sorter->runs[i];
-        TRY(read_ahead(sorter, run));
         if (run->unread > 0 && run->head.columns.keys[run->head.count - 1] < bound) {
             bound = run->head.columns.keys[run->head.count - 1];
             bounding = i;
         }
     }
-    /* The bounding run may go on with its last key, and later runs' copies come after those. The
-     * edge that was held back precedes all, so it joins the first piece. */
-    size_t pieces = 0;
+    /* The bounding run may go on with its last key, and later runs' copies come after those. */
+    size_t count = slice->count, most = 1;
     for (size_t i = 0; i < sorter->run_count; i++) {
-        size_t start = slice->count;
-        TRY(take_before(sorter, &sorter->runs[i].head, bound + (i <= bounding)));
-        sorter->piece_ends[pieces] = slice->count;
-        pieces += slice->count > start;
+        const edge_buffer *head = &sorter->runs[i].head;
+        count += keys_seek(head->columns.keys, 0, head->count, bound + (i <= bounding));
+        sorter->piece_ends[i] = count;
+        most += head->capacity;
     }
+    TRY(edge_buffer_reserve(slice, most, sorter->weighted));
+    TRY(edge_buffer_reserve(&sorter->spare, most, sorter->weighted));
+    TRY(tasks_run(sorter->run_count, threads, take_piece, sorter));
+    size_t pieces = drop_empty_pieces(sorter);
+    sorter->taken += count - slice->count;
     sorter->holds_back = sorter->taken < sorter->added;
-    TRY(edge_buffer_reserve(&sorter->spare, slice->capacity, sorter->weighted));
-    if (merge_pieces(slice->columns, sorter->spare.columns, sorter->piece_ends, pieces,
-                     sorter->options.threads)) {
-        edge_columns merged = sorter->spare.columns;
-        sorter->spare.columns = slice->columns;
-        slice->columns = merged;
+    slice->count = count;
+    if (merge_pieces(slice->columns, sorter->spare.columns, sorter->piece_ends, pieces, threads)) {
+        swap_with_spare(sorter, count);
     }
     return PMG_OK;
 }
@@ -247,37 +280,86 @@ const char *merge_duplicate(pmg_duplicates rule, double *kept, double weight) {
                                         : NULL;
 }
 
-static pmg_status merge_weight(edge_sorter *sorter, edge_key key, double *kept, double weight) {
-    const char *refusal = merge_duplicate(sorter->options.duplicates, kept, weight);
-    sorter->merged++;
-    sorter->merged_loops += key_source(key) == key_target(key);
-    if (refusal) {
-        sorter->refused = key;
-        sorter->refusal = refusal;
-        return pmg_set_error(PMG_INVALID, "an edge %s", refusal);
+/* What one thread makes of its share of the sorted edges. */
+typedef struct merged_share {
+    size_t distinct, place; /* in the result */
+    uint64_t loops;         /* among those merged away */
+    edge_key refused;
+    const char *refusal;
+} merged_share;
+
+typedef struct duplicate_merge {
+    const edge_sorter *sorter;
+    size_t starts[MOST_THREAD_SHARES + 1];
+    merged_share shares[MOST_THREAD_SHARES];
+} duplicate_merge;
+
+static pmg_status count_distinct(void *context, size_t share) {
+    duplicate_merge *job = context;
+    const edge_key *keys = job->sorter->gathered.columns.keys;
+    size_t first = job->starts[share], end = job->starts[share + 1], distinct = first < end;
+    for (size_t i = first + 1; i < end; i++) {
+        distinct += keys[i] != keys[i - 1];
     }
+    job->shares[share] = (merged_share){.distinct = distinct};
+    return PMG_OK;
+}
+
+static pmg_status merge_into_spare(void *context, size_t share) {
+    duplicate_merge *job = context;
+    merged_share *own = &job->shares[share];
+    edge_columns from = job->sorter->gathered.columns;
+    edge_columns to = columns_from(job->sorter->spare.columns, own->place);
+    uint64_t loops = 0;
+    double one = 1;
+    for (size_t i = job->starts[share], end = job->starts[share + 1], kept = 0; i < end; i++) {
+        edge_key key = from.keys[i];
+        if (kept == 0 || key != to.keys[kept - 1]) {
+            if (from.weights) {
+                to.weights[kept] = from.weights[i];
+            }
+            to.keys[kept++] = key;
+            continue;
+        }
+        loops += key_source(key) == key_target(key);
+        const char *refusal = merge_duplicate(job->sorter->options.duplicates,
+                                              from.weights ? &to.weights[kept - 1] : &one,
+                                              from.weights ? from.weights[i] : 1);
+        if (refusal) {
+            own->refused = key;
+            own->refusal = refusal;
+            break;
+        }
+    }
+    own->loops = loops;
     return PMG_OK;
 }
 
 static pmg_status merge_duplicates(edge_sorter *sorter) {
-    edge_key *keys = sorter->gathered.columns.keys;
-    double *weights = sorter->gathered.columns.weights, one = 1;
-    size_t count = sorter->gathered.count, last = 0;
-    while (last + 1 < count && keys[last] != keys[last + 1]) {
-        last++;
+    duplicate_merge job = {.sorter = sorter};
+    int threads = sorter->options.threads;
+    shares cut = shares_of(sorter->gathered.count, SHARED_KEYS, threads);
+    shares_between_keys(sorter->gathered.columns.keys, cut, job.starts);
+    TRY(tasks_run(cut.count, threads, count_distinct, &job));
+    size_t distinct = 0;
+    for (size_t i = 0; i < cut.count; i++) {
+        job.shares[i].place = distinct;
+        distinct += job.shares[i].distinct;
     }
-    for (size_t i = last + 1; i < count; i++) {
-        if (keys[i] == keys[last]) {
-            TRY(merge_weight(sorter, keys[i], weights ? &weights[last] : &one,
-                             weights ? weights[i] : 1));
-            continue;
-        }
-        keys[++last] = keys[i];
-        if (weights) {
-            weights[last] = weights[i];
-        }
+    if (distinct == cut.items) {
+        return PMG_OK;
     }
-    sorter->gathered.count = last + 1;
+    TRY(tasks_run(cut.count, threads, merge_into_spare, &job));
+    for (const merged_share *each = job.shares; each < job.shares + cut.count; each++) {
+        if (each->refusal) {
+            sorter->refused = each->refused;
+            sorter->refusal = each->refusal;
+            return pmg_set_error(PMG_INVALID, "an edge %s", each->refusal);
+        }
+        sorter->merged_loops += each->loops;
+    }
+    sorter->merged += cut.items - distinct;
+    swap_with_spare(sorter, distinct);
     return PMG_OK;
 }
 
@@ -288,13 +370,15 @@ pmg_status edge_sorter_next(edge_sorter *sorter, edge_changes *slice) {
     }
     if (sorter->run_count == 0) {
         TRY(sort_gathered(sorter));
-        edge_buffer_free(&sorter->spare);
         sorter->taken = sorter->added;
     } else {
         TRY(sorter->piece_ends ? PMG_OK : start_merging(sorter));
         TRY(merge_round(sorter));
     }
     TRY(merge_duplicates(sorter));
+    if (sorter->run_count == 0) {
+        edge_buffer_free(&sorter->spare);
+    }
     *slice = (edge_changes){edges->columns.keys, NULL, edges->columns.weights,
                             edges->count - sorter->holds_back};
     return PMG_OK;

@@ -34,6 +34,15 @@ typedef struct edge_buffer {
 pmg_status edge_buffer_reserve(edge_buffer *buffer, size_t capacity, bool weighted);
 void edge_buffer_free(edge_buffer *buffer);
 
+/* The capacity for a buffer that must hold `needed`. Growing may copy it, on one thread, so a large
+ * one takes long strides towards the most that is `expected`. Room that is never used is never
+ * touched. */
+static inline size_t edge_buffer_next_capacity(size_t needed, size_t expected) {
+    enum { LARGE = 1 << 16, STRIDE = 16 };
+    size_t wanted = needed * (needed < LARGE ? 2 : STRIDE);
+    return wanted < expected ? wanted : expected;
+}
+
 typedef struct edge_run {
     uint64_t keys_at, weights_at; /* in the file, of what is not read yet */
     uint64_t unread;
@@ -64,6 +73,9 @@ void edge_sorter_free(edge_sorter *sorter);
 /* Gives room for at least one edge and at most `*count`, which it lowers to match. The caller fills
  * all of that, with weights if the room has them. */
 pmg_status edge_sorter_claim(edge_sorter *sorter, bool weighted, size_t *count, edge_columns *room);
+
+/* How many edges one claim can surely have. */
+size_t edge_sorter_room(const edge_sorter *sorter, bool weighted);
 
 /* Adds the edges, or with `reversed` their mirror images. */
 pmg_status edge_sorter_add(edge_sorter *sorter, const edge_changes *edges, bool reversed);

@@ -3,7 +3,8 @@
 enum {
     FREE_WORDS = 1 << 18, /* a bitmap of 2 MiB needs no excuse */
     WORDS_PER_ID = 2,
-    LEAST_LIST = 1 << 10
+    LEAST_LIST = 1 << 10,
+    SHARED_IDS = 1 << 14
 };
 
 void id_set_free(id_set *set) {
@@ -92,6 +93,49 @@ pmg_status id_set_add(id_set *set, const pmg_id *ids, size_t count) {
             set_bit(bits, ids[i]);
         }
         TRY(i < count ? add_uncovered(set, ids[i]) : PMG_OK);
+    }
+    return PMG_OK;
+}
+
+typedef struct shared_add {
+    const id_set *set;
+    const pmg_id *ids;
+    shares cut;
+    bool left_some[MOST_THREAD_SHARES];
+} shared_add;
+
+/* Most bits are set already, and testing first lets the threads share their cache lines. */
+static pmg_status add_covered(void *context, size_t share) {
+    shared_add *job = context;
+    _Atomic uint64_t *bits = (_Atomic uint64_t *)job->set->bits;
+    const pmg_id *end = job->ids + shares_start(job->cut, share + 1);
+    size_t words = job->set->words;
+    bool left_some = false;
+    for (const pmg_id *each = job->ids + shares_start(job->cut, share); each < end; each++) {
+        pmg_id id = *each;
+        uint64_t bit = (uint64_t)1 << id % 64;
+        if (id / 64 >= words) {
+            left_some = true;
+        } else if (!(atomic_load_explicit(&bits[id / 64], memory_order_relaxed) & bit)) {
+            atomic_fetch_or_explicit(&bits[id / 64], bit, memory_order_relaxed);
+        }
+    }
+    job->left_some[share] = left_some;
+    return PMG_OK;
+}
+
+pmg_status id_set_add_shared(id_set *set, const pmg_id *ids, size_t count, int threads) {
+    if (count < (size_t)2 * SHARED_IDS) {
+        return id_set_add(set, ids, count);
+    }
+    /* The first ids mostly show how large the bitmap must be. */
+    size_t first = SHARED_IDS / 16;
+    TRY(id_set_add(set, ids, first));
+    shared_add job = {set, ids + first, shares_of(count - first, SHARED_IDS, threads), {0}};
+    TRY(tasks_run(job.cut.count, threads, add_covered, &job));
+    for (size_t i = 0; i < job.cut.count; i++) {
+        size_t start = shares_start(job.cut, i), end = shares_start(job.cut, i + 1);
+        TRY(job.left_some[i] ? id_set_add(set, job.ids + start, end - start) : PMG_OK);
     }
     return PMG_OK;
 }

@@ -16,6 +16,9 @@ void id_set_free(id_set *set);
 
 pmg_status id_set_add(id_set *set, const pmg_id *ids, size_t count);
 
+/* The same, on several threads if the ids are many. */
+pmg_status id_set_add_shared(id_set *set, const pmg_id *ids, size_t count, int threads);
+
 /* Moves the ids to an empty buffer, as ascending vertex keys, with room for `more`. */
 pmg_status id_set_drain(id_set *set, size_t more, edge_buffer *vertices);
 

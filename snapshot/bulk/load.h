@@ -1,5 +1,5 @@
-/* A bulk load. load_gather.c collects its vertices, edges and cells, and load_write.c makes them
- * the next checkpoint. The store is held throughout, so `base` stays its current version. */
+/* A bulk load. load_gather.c, load_edges.c and load_values.c collect its vertices, edges and cells,
+ * and load_write.c makes them the next checkpoint. Each shares a long array among threads. The store is held throughout, so `base` stays its current version. */
 #ifndef PMG_SNAPSHOT_BULK_LOAD_H
 #define PMG_SNAPSHOT_BULK_LOAD_H
 
@@ -11,7 +11,7 @@
 #define DEFAULT_SORT_MEMORY ((uint64_t)2 << 30)
 
 /* How a budget is shared. The edges need a quarter more while their mirror images are sorted, and
- * what is left is for the threads that encode leaves. */
+ * what is left is for the threads that encode leaves. The cells borrow what the edges leave. */
 static inline uint64_t edge_sort_memory(uint64_t budget) {
     return budget / 16 * 9;
 }
@@ -46,7 +46,19 @@ static inline bool load_is_logged(const pmg_load *load) {
     return root_keeps_log(&load->base->base->root);
 }
 
-/* ---- load_gather.c. Arguments that are refused leave the load as it was. ---- */
+static inline bool load_is_numbered(const pmg_load *load) {
+    return load->base->kind & KIND_NUMBERED;
+}
+
+static inline void load_raise_bound(pmg_load *load, pmg_id id) {
+    load->id_bound = id < load->id_bound ? load->id_bound : (uint64_t)id + 1;
+}
+
+static inline int load_threads(const pmg_load *load) {
+    return load->edges.options.threads;
+}
+
+/* ---- Gathering. Arguments that are refused leave the load as it was. ---- */
 
 /* `options` are checked and complete. */
 pmg_status load_begin(pmg_store *store, const pmg_load_options *options, pmg_load **load);
@@ -63,6 +75,9 @@ pmg_status load_values(pmg_load *load, const char *const *properties, size_t pro
 
 /* Notes a failure that leaves a call half done, and returns it. */
 pmg_status load_or_break(pmg_load *load, pmg_status status);
+
+/* Lends the cells the memory that the edges will not need, even after so many more. */
+pmg_status load_share_memory(pmg_load *load, uint64_t more_edges);
 
 /* Checks that a vertex has the id, or in a numbered store could have it. */
 pmg_status load_check_id(const pmg_load *load, pmg_id id);

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { PROBED_EDGES = 1024 };
+enum { PROBED_EDGES = 1024, SHARED_KEYS = 1 << 14 };
 
 /* ---- Keys that were given twice ---- */
 
@@ -50,16 +50,38 @@ static pmg_status count_repeats(void *context, const cell_view *hashes) {
     return PMG_OK;
 }
 
-pmg_status load_finish_cells(pmg_load *load) {
-    TRY(cell_sorter_finish(&load->cells));
-    repeat_search search = {.cells = &load->cells};
-    pmg_status status = cell_sorter_drain(&load->cells, TABLE_KEY_HASHES, count_repeats, &search);
+typedef struct repeat_count {
+    const cell_sorter *cells;
+    shares hashes; /* all that there can be */
+    _Atomic uint64_t repeats;
+} repeat_count;
+
+static pmg_status search_share(void *context, size_t share) {
+    repeat_count *job = context;
+    cell_range range = {vertex_row((pmg_id)shares_start(job->hashes, share)), ROW_END, NULL};
+    if (share + 1 < job->hashes.count) {
+        range.end = vertex_row((pmg_id)shares_start(job->hashes, share + 1));
+    }
+    repeat_search search = {.cells = job->cells};
+    pmg_status status =
+        cell_sorter_drain_range(job->cells, TABLE_KEY_HASHES, range, count_repeats, &search);
     os_free(search.distinct);
-    TRY(status);
-    if (search.repeats > 0) {
+    job->repeats += search.repeats;
+    return status;
+}
+
+pmg_status load_finish_cells(pmg_load *load) {
+    cell_sorter *cells = &load->cells;
+    TRY(cell_sorter_finish(cells));
+    uint64_t streams = cell_sorter_reading_bytes(cells) / TIER_READ_BYTES / (cells->tier_count + 1);
+    int threads = (int)min_of(streams, (uint64_t)load_threads(load));
+    size_t count = shares_of(cells->added[TABLE_KEYS], SHARED_KEYS, threads).count;
+    repeat_count job = {cells, {UINT32_MAX, count}, 0};
+    TRY(tasks_run(count, load_threads(load), search_share, &job));
+    if (job.repeats > 0) {
         return pmg_set_error(PMG_INVALID,
                              "a load must not give a key twice, and %" PRIu64 " were repeats",
-                             search.repeats);
+                             (uint64_t)job.repeats);
     }
     return PMG_OK;
 }
@@ -137,6 +159,7 @@ static pmg_status report_written(void *context, uint64_t cells) {
 static pmg_status write_tier(cell_load *self) {
     draft *next = self->next;
     uint64_t older = 0;
+    TRY(cell_sorter_lend(&self->load->cells, edge_sort_memory(self->load->options.memory_bytes)));
     for (catalog_table table = 0; table < TABLES; table++) {
         self->total += self->load->cells.added[table];
         older += next->root.catalog.cells[table];

@@ -4,10 +4,7 @@
 
 #include "engine/columns/value.h"
 
-#include <math.h>
-
-/* Edges are taken in pieces that stay in the cache between the loops over them. */
-enum { PIECE_EDGES = 1 << 13 };
+enum { SHARED_NAMES = 2048, NAMES_AT_ONCE = 1 << 20 };
 
 pmg_status load_begin(pmg_store *store, const pmg_load_options *options, pmg_load **load) {
     pmg_load *begun = os_alloc_zeroed(1, sizeof *begun);
@@ -34,7 +31,7 @@ pmg_status load_begin(pmg_store *store, const pmg_load_options *options, pmg_loa
         load_is_logged(begun) ? UINT64_MAX / 2 : cell_sort_memory(options->memory_bytes);
     cell_sorter_begin(&begun->cells, &shelf, memory, pmg_threads());
     *load = begun;
-    return PMG_OK;
+    return load_share_memory(begun, 0); /* which cannot fail while there are no cells */
 }
 
 void load_end(pmg_load *load) {
@@ -52,12 +49,18 @@ pmg_status load_or_break(pmg_load *load, pmg_status status) {
     return status;
 }
 
-static bool is_numbered(const pmg_load *load) {
-    return load->base->kind & KIND_NUMBERED;
-}
-
-static void raise_bound(pmg_load *load, pmg_id id) {
-    load->id_bound = id < load->id_bound ? load->id_bound : (uint64_t)id + 1;
+/* An edge is sorted beside a spare and a mirror image. Typed edges become pairs only at the commit,
+ * in a second sorter and with weights, and the same befalls plain edges beside them. */
+pmg_status load_share_memory(pmg_load *load, uint64_t more_edges) {
+    enum { COPIES = 3 };
+    uint64_t edges = load->edges.added + more_edges;
+    bool pairs = load->typed || load->base->counts.catalog.listed_pairs > 0;
+    edges = pairs ? 2 * (edges + (load->typed ? load->typed->edges.added : 0)) : edges;
+    uint64_t edge_bytes = sizeof(edge_key) + (pairs || load->edges.weighted ? sizeof(double) : 0);
+    uint64_t share = load->edges.options.memory_bytes;
+    return load_is_logged(load)
+               ? PMG_OK
+               : cell_sorter_lend(&load->cells, share - min_of(share, edges * edge_bytes * COPIES));
 }
 
 /* ---- Vertices ---- */
@@ -68,7 +71,7 @@ static pmg_status no_such_id(pmg_id id) {
 }
 
 pmg_status load_check_id(const pmg_load *load, pmg_id id) {
-    if (is_numbered(load)) {
+    if (load_is_numbered(load)) {
         return numbered_id(pmg_by_id(id), &id);
     }
     bool present = id < load->id_bound;
@@ -80,231 +83,106 @@ pmg_status load_check_id(const pmg_load *load, pmg_id id) {
 
 static pmg_status check_name(const pmg_load *load, pmg_name name) {
     pmg_id id;
-    if (is_numbered(load)) {
+    if (load_is_numbered(load)) {
         return numbered_id(name, &id);
     }
     return name.key ? vertex_key_check(name.key_bytes) : load_check_id(load, name.id);
 }
 
-static pmg_status add_vertex(pmg_load *load, pmg_name name, pmg_id *id) {
-    if (is_numbered(load)) {
-        TRY(numbered_id(name, id));
-        raise_bound(load, *id);
-        return id_set_add(&load->named, id, 1);
+typedef struct given_names {
+    pmg_load *load;
+    const pmg_name *names;
+    pmg_id *ids;
+    shares cut;
+    pmg_id first_new;
+    _Atomic uint64_t key_bytes;
+} given_names;
+
+static pmg_status check_names(void *context, size_t share) {
+    const given_names *job = context;
+    for (size_t i = shares_start(job->cut, share), end = shares_start(job->cut, share + 1); i < end;
+         i++) {
+        TRY(check_name(job->load, job->names[i]));
     }
-    byte_span key = {name.key, name.key_bytes};
-    *id = name.key ? PMG_NO_ID : name.id;
-    if (name.key && load->base->counts.vertices > 0) {
-        TRY(version_id_of_key(load->base, key, id));
+    return PMG_OK;
+}
+
+/* Leaves PMG_NO_ID for each key that the store lacks. */
+static pmg_status find_ids(void *context, size_t share) {
+    given_names *job = context;
+    const version *base = job->load->base;
+    uint64_t key_bytes = 0;
+    for (size_t i = shares_start(job->cut, share), end = shares_start(job->cut, share + 1); i < end;
+         i++) {
+        pmg_name name = job->names[i];
+        job->ids[i] = name.key ? PMG_NO_ID : name.id;
+        key_bytes += name.key ? name.key_bytes : 0;
+        if (load_is_numbered(job->load)) {
+            TRY(numbered_id(name, &job->ids[i]));
+        } else if (name.key && base->counts.vertices > 0) {
+            TRY(version_id_of_key(base, (byte_span){name.key, name.key_bytes}, &job->ids[i]));
+        }
     }
-    if (*id != PMG_NO_ID) {
-        return PMG_OK;
+    job->key_bytes += key_bytes;
+    return PMG_OK;
+}
+
+static pmg_status log_new_keys(void *context, index_range items, const uint32_t *numbers,
+                               cell_log *into) {
+    const given_names *job = context;
+    for (size_t i = items.first; i < items.end; i++) {
+        if (job->ids[i] >= job->first_new) {
+            byte_span key = {job->names[i].key, job->names[i].key_bytes};
+            TRY(cell_sorter_log_key(&job->load->cells, job->ids[i], key, numbers[0], into));
+        }
     }
-    if (load->id_bound > PMG_MAX_ID) {
-        return pmg_set_error(PMG_LIMIT, "the store has used all its 2^32 - 2 ids; compacting it "
-                                        "with reordering reclaims those of deleted vertices");
+    return PMG_OK;
+}
+
+static pmg_status add_vertices(given_names *job) {
+    pmg_load *load = job->load;
+    size_t count = job->cut.items;
+    TRY(tasks_run(job->cut.count, load_threads(load), find_ids, job));
+    if (load_is_numbered(load)) {
+        for (size_t i = 0; i < count; i++) {
+            load_raise_bound(load, job->ids[i]);
+        }
+        return id_set_add_shared(&load->named, job->ids, count, load_threads(load));
     }
-    *id = (pmg_id)load->id_bound++;
-    return cell_sorter_add_key(&load->cells, *id, key);
+    job->first_new = (pmg_id)load->id_bound;
+    for (size_t i = 0; i < count; i++) {
+        if (job->ids[i] == PMG_NO_ID && load->id_bound > PMG_MAX_ID) {
+            return pmg_set_error(PMG_LIMIT,
+                                 "the store has used all its 2^32 - 2 ids; compacting it "
+                                 "with reordering reclaims those of deleted vertices");
+        }
+        job->ids[i] = job->ids[i] == PMG_NO_ID ? (pmg_id)load->id_bound++ : job->ids[i];
+    }
+    cell_items keys = {count,
+                       job->key_bytes + count * MOST_RECORD_BYTES,
+                       (const char *[]){UNNAMED},
+                       1,
+                       log_new_keys,
+                       job};
+    return load->id_bound > job->first_new ? cell_sorter_add_items(&load->cells, &keys) : PMG_OK;
 }
 
 pmg_status load_vertices(pmg_load *load, const pmg_name *vertices, size_t count, pmg_id *ids) {
-    for (size_t i = 0; i < count; i++) {
-        TRY(check_name(load, vertices[i]));
-    }
-    for (size_t i = 0; i < count; i++) {
-        pmg_id unwanted;
-        TRY(load_or_break(load, add_vertex(load, vertices[i], ids ? &ids[i] : &unwanted)));
-    }
-    return PMG_OK;
-}
-
-/* ---- Edges ---- */
-
-typedef struct given_edges {
-    const pmg_id *sources, *targets;
-    const double *weights;
-    size_t count;
-    uint64_t loops;
-} given_edges;
-
-/* Refuses bad edges, counts the loops, and drops weights that are all 1. */
-static pmg_status admit_edges(pmg_load *load, given_edges *edges) {
-    pmg_id top = 0;
-    uint64_t loops = 0;
-    for (size_t i = 0; i < edges->count; i++) {
-        pmg_id source = edges->sources[i], target = edges->targets[i];
-        pmg_id higher = source > target ? source : target;
-        top = higher > top ? higher : top;
-        loops += source == target;
-    }
-    TRY(top < load->id_bound ? PMG_OK : load_check_id(load, top));
-    bool weighted = false;
-    for (size_t i = 0; edges->weights && i < edges->count; i++) {
-        if (isnan(edges->weights[i])) {
-            return pmg_set_error(PMG_INVALID, "a weight cannot be NaN");
-        }
-        weighted |= edges->weights[i] != 1;
-    }
-    edges->weights = weighted ? edges->weights : NULL;
-    edges->loops = loops;
-    raise_bound(load, top);
-    return PMG_OK;
-}
-
-static pmg_status add_directed(edge_sorter *sorter, given_edges edges) {
-    for (size_t done = 0, count; done < edges.count; done += count) {
-        edge_columns room;
-        count = edges.count - done;
-        TRY(edge_sorter_claim(sorter, edges.weights, &count, &room));
-        for (size_t i = 0, end = count; i < end; i++) {
-            room.keys[i] = key_of(edges.sources[done + i], edges.targets[done + i]);
-        }
-        for (size_t i = 0; room.weights && i < count; i++) {
-            room.weights[i] = edges.weights ? edges.weights[done + i] : 1;
-        }
-    }
-    return PMG_OK;
-}
-
-/* Each mirror image follows its edge, so that both meet their duplicates in the same order. */
-static pmg_status add_undirected(edge_sorter *sorter, given_edges edges) {
-    enum { AT_ONCE = 512 };
-    edge_key keys[2 * AT_ONCE];
-    double weights[2 * AT_ONCE];
-    for (size_t at = 0; at < edges.count;) {
-        size_t count = 0, end = edges.count - at < AT_ONCE ? edges.count : at + AT_ONCE;
-        for (; at < end; at++) {
-            keys[count] = key_of(edges.sources[at], edges.targets[at]);
-            keys[count + 1] = key_reversed(keys[count]);
-            if (edges.weights) {
-                weights[count] = weights[count + 1] = edges.weights[at];
-            }
-            count += 1 + (edges.sources[at] != edges.targets[at]);
-        }
-        edge_changes both = {keys, NULL, edges.weights ? weights : NULL, count};
-        TRY(edge_sorter_add(sorter, &both, false));
-    }
-    return PMG_OK;
-}
-
-pmg_status load_admit_edges(pmg_load *load, const pmg_id *sources, const pmg_id *targets,
-                            const double *weights, size_t count) {
-    return admit_edges(load, &(given_edges){sources, targets, weights, .count = count});
-}
-
-pmg_status load_name_ends(pmg_load *load, const pmg_id *sources, const pmg_id *targets,
-                          size_t count) {
-    const graph_counts *old = &load->base->counts;
-    bool undirected = load->base->kind & KIND_UNDIRECTED;
-    bool may_name_holes = !is_numbered(load) && old->vertices < old->id_bound;
-    if (may_name_holes) {
-        TRY(id_set_add(&load->named, sources, count));
-    }
-    return may_name_holes || (is_numbered(load) && !undirected)
-               ? id_set_add(&load->named, targets, count)
-               : PMG_OK;
-}
-
-static pmg_status add_piece(pmg_load *load, given_edges edges) {
-    TRY(load_name_ends(load, edges.sources, edges.targets, edges.count));
-    return load->base->kind & KIND_UNDIRECTED ? add_undirected(&load->edges, edges)
-                                              : add_directed(&load->edges, edges);
-}
-
-pmg_status load_edges(pmg_load *load, const pmg_id *sources, const pmg_id *targets,
-                      const double *weights, size_t count) {
-    given_edges all = {sources, targets, weights, .count = count};
-    TRY(count > 0 ? admit_edges(load, &all) : PMG_OK);
-    load->loops += all.loops;
-    for (size_t at = 0; at < count; at += PIECE_EDGES) {
-        given_edges piece = {sources + at, targets + at, all.weights ? weights + at : NULL,
-                             .count = count - at < PIECE_EDGES ? count - at : PIECE_EDGES};
-        TRY(load_or_break(load, add_piece(load, piece)));
-    }
-    return PMG_OK;
-}
-
-/* ---- Properties ---- */
-
-pmg_status load_set(pmg_load *load, pmg_id vertex, const char *property, const pmg_value *value) {
-    TRY(property_name_check(property));
-    TRY(property_value_check(value));
-    TRY(load_check_id(load, vertex));
-    if (is_numbered(load)) {
-        TRY(load_or_break(load, add_vertex(load, pmg_by_id(vertex), &vertex)));
-    }
-    return load_or_break(load, cell_sorter_add(&load->cells, TABLE_VERTICES, property,
-                                               cell_of_value(vertex_row(vertex), value)));
-}
-
-pmg_status load_set_edge(pmg_load *load, pmg_id source, pmg_id target, const char *property,
-                         const pmg_value *value) {
-    TRY(property_name_check(property));
-    TRY(property_value_check(value));
-    TRY(load_check_id(load, source));
-    TRY(load_check_id(load, target));
-    row_id row = row_of(edge_as_stored(load->base->kind, source, target), 0);
-    return load_or_break(
-        load, cell_sorter_add(&load->cells, TABLE_EDGES, property, cell_of_value(row, value)));
-}
-
-static pmg_status check_values(const pmg_load *load, size_t property_count,
-                               const pmg_load_value *values, size_t count) {
-    const graph_counts *old = &load->base->counts;
-    /* Most values are numbers, of ids that have no holes among them, and pass without a call. */
-    uint64_t sure_bound = old->vertices == old->id_bound || is_numbered(load) ? load->id_bound : 0;
-    for (const pmg_load_value *each = values; each < values + count; each++) {
-        if (each->value.type == 0) {
-            continue;
-        }
-        if (each->property >= property_count) {
-            return pmg_set_error(PMG_INVALID, "a value is of property %u, but only %zu are named",
-                                 each->property, property_count);
-        }
-        TRY((unsigned)each->value.type <= PMG_BOOL ? PMG_OK : property_value_check(&each->value));
-        TRY(each->source < sure_bound ? PMG_OK : load_check_id(load, each->source));
-        TRY(each->target < sure_bound || each->target == PMG_NO_ID
-                ? PMG_OK
-                : load_check_id(load, each->target));
-    }
-    return PMG_OK;
-}
-
-static pmg_status add_values(pmg_load *load, sorter_name *names, const pmg_load_value *values,
-                             size_t count) {
-    for (const pmg_load_value *each = values; each < values + count; each++) {
-        pmg_id unwanted;
-        bool of_edge = each->target != PMG_NO_ID;
-        if (each->value.type == 0) {
-            continue;
-        }
-        if (!of_edge && is_numbered(load)) {
-            TRY(add_vertex(load, pmg_by_id(each->source), &unwanted));
-        }
-        row_id row = of_edge
-                         ? row_of(edge_as_stored(load->base->kind, each->source, each->target), 0)
-                         : vertex_row(each->source);
-        TRY(cell_sorter_add_value(&load->cells, of_edge ? TABLE_EDGES : TABLE_VERTICES,
-                                  &names[each->property], row, &each->value));
-    }
-    return PMG_OK;
-}
-
-pmg_status load_values(pmg_load *load, const char *const *properties, size_t property_count,
-                       const pmg_load_value *values, size_t count) {
-    for (size_t i = 0; i < property_count; i++) {
-        TRY(property_name_check(properties[i]));
-    }
-    TRY(check_values(load, property_count, values, count));
-    sorter_name *names = os_alloc(property_count + 1, sizeof *names);
-    if (!names) {
+    int threads = load_threads(load);
+    given_names all = {load, vertices, .cut = shares_of(count, SHARED_NAMES, threads)};
+    TRY(tasks_run(all.cut.count, threads, check_names, &all));
+    pmg_id one, *unwanted = NULL;
+    if (!ids && count > 1 && !(unwanted = os_alloc(min_of(count, NAMES_AT_ONCE), sizeof one))) {
         return load_or_break(load, PMG_NO_MEMORY);
     }
-    for (size_t i = 0; i < property_count; i++) {
-        names[i] = (sorter_name){properties[i], .table = TABLES};
+    pmg_status status = PMG_OK;
+    for (size_t at = 0; status == PMG_OK && at < count; at += NAMES_AT_ONCE) {
+        pmg_id *room = unwanted ? unwanted : &one;
+        given_names some = {
+            load, vertices + at, ids ? ids + at : room,
+            .cut = shares_of(min_of(count - at, NAMES_AT_ONCE), SHARED_NAMES, threads)};
+        status = add_vertices(&some);
     }
-    pmg_status status = add_values(load, names, values, count);
-    os_free(names);
+    os_free(unwanted);
     return load_or_break(load, status);
 }

@@ -89,6 +89,7 @@ static pmg_status check_owners(void *context, const cell_view *window) {
 
 static pmg_status settle_typed(pmg_load *load) {
     TRY(load_begin_typed(load));
+    TRY(load_share_memory(load, 0));
     typed_load *typed = load->typed;
     TRY(cell_sorter_finish(&typed->waiting));
     if (typed->edges.added > 0 || load->base->counts.catalog.listed_pairs > 0) {

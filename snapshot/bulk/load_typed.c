@@ -34,6 +34,7 @@ static pmg_status add_edges(pmg_load *load, const pmg_load_typed *edges, uint64_
     uint32_t type;
     TRY(load_begin_typed(load));
     TRY(typed_load_number(load->typed, edges->type, &type));
+    TRY(load_share_memory(load, edges->count));
     TRY(load_name_ends(load, edges->sources, edges->targets, edges->count));
     for (size_t i = 0; i < edges->count; i++) {
         typed_edge edge = {.type = type, .is_parallel = edges->parallel};

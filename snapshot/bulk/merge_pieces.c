@@ -54,9 +54,9 @@ INLINED void merge_share(edge_columns from, edge_columns to, merge_pair pair, si
 }
 
 static void merge_part(edge_columns from, edge_columns to, merge_pair pair, size_t share,
-                       size_t shares) {
+                       size_t share_count) {
     size_t count = pair.right_end - pair.left;
-    size_t first = count * share / shares, end = count * (share + 1) / shares;
+    size_t first = count * share / share_count, end = count * (share + 1) / share_count;
     size_t lefts_before = taken_from_left(from.keys, pair, first);
     size_t lefts_through = taken_from_left(from.keys, pair, end);
     merge_pair part = {pair.left + lefts_before, pair.left + lefts_through,
@@ -73,13 +73,13 @@ bool merge_pieces(edge_columns edges, edge_columns spare, size_t *ends, size_t p
     bool in_spare = false;
     for (; pieces > 1; pieces = (pieces + 1) / 2, in_spare = !in_spare) {
         size_t pairs = (pieces + 1) / 2;
-        size_t shares = ends[pieces - 1] < PARALLEL_KEYS ? 1 : (size_t)threads;
-#pragma omp parallel for num_threads(pmg_team(shares > 1 ? threads : 1)) schedule(static, 1)
-        for (size_t task = 0; task < pairs * shares; task++) {
-            size_t left = task / shares * 2, right = left + (left + 1 < pieces);
+        size_t share_count = ends[pieces - 1] < PARALLEL_KEYS ? 1 : (size_t)threads;
+#pragma omp parallel for num_threads(pmg_team(share_count > 1 ? threads : 1)) schedule(static, 1)
+        for (size_t task = 0; task < pairs * share_count; task++) {
+            size_t left = task / share_count * 2, right = left + (left + 1 < pieces);
             merge_pair pair = {left > 0 ? ends[left - 1] : 0, ends[left], ends[left], ends[right]};
-            merge_part(in_spare ? spare : edges, in_spare ? edges : spare, pair, task % shares,
-                       shares);
+            merge_part(in_spare ? spare : edges, in_spare ? edges : spare, pair, task % share_count,
+                       share_count);
         }
         for (size_t pair = 0; pair < pairs; pair++) {
             ends[pair] = ends[2 * pair + (2 * pair + 1 < pieces)];

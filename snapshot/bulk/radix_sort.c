@@ -3,8 +3,6 @@
  * only bits in which keys differ, so small ids sort faster. */
 #include "snapshot/bulk/radix_sort.h"
 
-#include "engine/base/failure.h"
-
 enum {
     DIGIT_BITS = 11,
     LEAST_DIGIT_BITS = 5,
@@ -133,8 +131,8 @@ static void sort_cached(sort_task task) {
 
 /* ---- In main memory. Each thread takes one share of the keys, and has a row of counts. ---- */
 
-static size_t share_start(const sort_task *task, int share, int shares) {
-    return task->count * (size_t)share / (size_t)shares;
+static size_t share_start(const sort_task *task, int share, int threads) {
+    return shares_start((shares){task->count, (size_t)threads}, (size_t)share);
 }
 
 static uint64_t differing_bits_of_all(const sort_task *task, int threads) {

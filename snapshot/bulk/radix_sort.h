@@ -2,6 +2,7 @@
 #ifndef PMG_SNAPSHOT_BULK_RADIX_SORT_H
 #define PMG_SNAPSHOT_BULK_RADIX_SORT_H
 
+#include "engine/base/tasks.h"
 #include "engine/leaf/edge_list.h"
 #include "pmagraph.h"
 
@@ -21,6 +22,20 @@ static inline void columns_move(edge_columns to, edge_columns from, size_t count
     }
     if (to.weights && from.weights) {
         memmove(to.weights, from.weights, count * sizeof(double));
+    }
+}
+
+/* Notes where each share of sorted keys starts, and then their end, such that equal keys are in one
+ * share. */
+static inline void shares_between_keys(const edge_key *keys, shares cut, size_t *starts) {
+    starts[0] = 0;
+    for (size_t share = 1; share <= cut.count; share++) {
+        size_t at = shares_start(cut, share);
+        at = at > starts[share - 1] ? at : starts[share - 1];
+        while (at > 0 && at < cut.items && keys[at] == keys[at - 1]) {
+            at++;
+        }
+        starts[share] = at;
     }
 }
 

@@ -1,15 +1,22 @@
 #include "snapshot/bulk/sorted_write.h"
 
-#include "engine/base/failure.h"
-
 #include <stdlib.h>
 
 enum {
-    FENCE_CELLS = 4096,               /* of those in memory, which so count as a row group does */
-    VOLUME_BYTES_A_FENCE = 128 << 10, /* a range then packs into about an eighth of a volume */
-    FENCES_A_TIER = 4,                /* each tier's group at a range's end is read twice */
-    MOST_FENCES_A_RANGE = 256,
-    MOST_ROUND_RANGES = 64
+    FENCE_WEIGHT = 32 << 10, /* of the cells in the log, which so count as a row group does */
+    FENCES_A_TIER = 4,       /* each tier's group at a range's end is read twice */
+    USUAL_FENCES = 30,       /* so a range is packed as one piece, and there are many to share */
+    MOST_FENCES = 256,
+    RANGES_A_VOLUME = 4, /* at least */
+
+    /* A range's cells are held unpacked while a thread works on it, and afterwards packed, once in
+     * its volume's pieces and once by LMDB. These are multiples of its weight. */
+    UNPACKED_FACTOR = 4,
+    PACKED_FACTOR = 3,
+
+    /* Threads wait for each other after each round, so a round is as long as memory allows. */
+    LEAST_RANGES_A_THREAD = 2,
+    MOST_RANGES_A_THREAD = 24
 };
 
 /* The last rows of the sorter's row groups. About as many cells lie between any two neighbours. */
@@ -23,8 +30,16 @@ typedef struct range_write {
     tier_writer *part;
     catalog_tally tally;
     uint64_t cells;
-    failure outcome;
 } range_write;
+
+/* Its tasks are first the volumes, which take longest, and then the ranges. */
+typedef struct write_round {
+    const sorted_write *job;
+    const fence_list *fences;
+    size_t stride; /* fences in a range */
+    size_t first, count, volumes;
+    range_write *ranges;
+} write_round;
 
 static pmg_status add_fence(fence_list *fences, row_id row) {
     TRY(os_reserve(&fences->rows, &fences->capacity, fences->count + 1, sizeof row));
@@ -45,9 +60,14 @@ static pmg_status list_fences(const cell_sorter *sorter, catalog_table table, fe
             TRY(add_fence(fences, list->last_rows[at]));
         }
     }
-    const cell_run *run = &sorter->runs[table];
-    for (size_t at = FENCE_CELLS; at < run->count; at += FENCE_CELLS) {
-        TRY(add_fence(fences, run->cells[at].row));
+    const logged_table *logged = &sorter->log.tables[table];
+    size_t records = logged->records.count;
+    size_t step = max_of(records * FENCE_WEIGHT / (logged->weight + 1), 1);
+    for (size_t at = step; at < records; at += step) {
+        TRY(add_fence(fences, record_row(logged, at)));
+    }
+    if (fences->count == 0 && records == 0) {
+        return PMG_OK;
     }
     TRY(add_fence(fences, ROW_END - 1));
     qsort(fences->rows, fences->count, sizeof(row_id), compare_rows);
@@ -58,69 +78,80 @@ static pmg_status write_window(void *context, const cell_view *window) {
     range_write *self = context;
     const sorted_write *job = self->job;
     self->cells += window->count;
-    TRY(job->inspect(job->context, window, &self->tally));
+    TRY(job->inspect ? job->inspect(job->context, window, &self->tally) : PMG_OK);
     return tier_writer_feed(self->part, job->table, window);
 }
 
-static pmg_status write_range(range_write *self, cell_range range) {
-    const sorted_write *job = self->job;
+/* The end of the range that comes before range number `range`. */
+static row_id range_start(const write_round *round, size_t range) {
+    const fence_list *fences = round->fences;
+    return range == 0 ? 0 : fences->rows[min_of(range * round->stride, fences->count) - 1] + 1;
+}
+
+static pmg_status run_task(void *context, size_t task) {
+    const write_round *round = context;
+    const sorted_write *job = round->job;
+    if (task < round->volumes) {
+        return tier_writer_write_volume(job->writer, task);
+    }
+    size_t number = round->first + task - round->volumes;
+    range_write *self = &round->ranges[task - round->volumes];
+    cell_range range = {range_start(round, number), range_start(round, number + 1), NULL};
     TRY(tier_writer_open_part(job->writer, &self->tally, &self->part));
     TRY(cell_sorter_drain_range(job->sorter, job->table, range, write_window, self));
     return tier_writer_finish(self->part);
 }
 
-/* The first failure in the order of the rows is the one reported, whichever thread met its own. */
-static pmg_status append_ranges(const sorted_write *job, range_write *ranges, size_t count) {
-    for (range_write *each = ranges; each < ranges + count; each++) {
-        TRY(failure_raise(&each->outcome));
+static pmg_status run_round(write_round *round, int threads) {
+    const sorted_write *job = round->job;
+    TRY(tier_writer_plan_volumes(job->writer, &round->volumes));
+    TRY(tier_writer_end_volumes(
+        job->writer, tasks_run_in_order(round->volumes + round->count, threads, run_task, round)));
+    for (range_write *each = round->ranges; each < round->ranges + round->count; each++) {
         TRY(tier_writer_append(job->writer, each->part));
-        TRY(job->report(job->context, each->cells));
+        TRY(job->report ? job->report(job->context, each->cells) : PMG_OK);
     }
     return PMG_OK;
 }
 
-/* The end of the range that comes before range number `range`. */
-static row_id range_start(const fence_list *fences, size_t stride, size_t range) {
-    return range == 0 ? 0 : fences->rows[min_of(range * stride, fences->count) - 1] + 1;
-}
-
-static pmg_status write_rounds(const sorted_write *job, const fence_list *fences,
-                               range_write *ranges) {
+static pmg_status write_rounds(const sorted_write *job, const fence_list *fences) {
     uint64_t inputs = job->sorter->tier_count + 1;
-    size_t stride = min_of(max_of(job->volume_bytes / VOLUME_BYTES_A_FENCE, FENCES_A_TIER * inputs),
-                           MOST_FENCES_A_RANGE);
-    size_t total = divide_up(fences->count, stride);
+    uint64_t usual = min_of(job->volume_bytes / RANGES_A_VOLUME / FENCE_WEIGHT, USUAL_FENCES);
+    write_round round = {job, fences,
+                         .stride = min_of(max_of(usual, FENCES_A_TIER * inputs), MOST_FENCES)};
+    size_t total = divide_up(fences->count, round.stride);
+
     /* Each thread has a stream of its own, so a small budget allows fewer. */
-    uint64_t affordable = max_of(job->sorter->memory_bytes / (inputs * TIER_READ_BYTES), 1);
-    int threads = (int)min_of(affordable, (uint64_t)job->sorter->tiers.threads);
-    size_t round = min_of(threads > 1 ? 4 * (size_t)threads : 1, MOST_ROUND_RANGES);
-    for (size_t first = 0; first < total; first += round) {
-        size_t count = min_of(round, total - first);
-#pragma omp parallel for schedule(dynamic) num_threads(pmg_team(count > 1 ? threads : 1))
-        for (size_t i = 0; i < count; i++) {
-            ranges[i] = (range_write){.job = job};
-            cell_range range = {range_start(fences, stride, first + i),
-                                range_start(fences, stride, first + i + 1), NULL};
-            failure_note(&ranges[i].outcome, write_range(&ranges[i], range));
+    uint64_t memory = cell_sorter_reading_bytes(job->sorter), weight = round.stride * FENCE_WEIGHT;
+    uint64_t thread_bytes = inputs * TIER_READ_BYTES + UNPACKED_FACTOR * usual * FENCE_WEIGHT +
+                            LEAST_RANGES_A_THREAD * weight * PACKED_FACTOR;
+    uint64_t threads = max_of(min_of(memory / thread_bytes, job->sorter->tiers.threads), 1);
+    uint64_t spare_ranges =
+        (memory - min_of(memory, threads * thread_bytes)) / PACKED_FACTOR / weight;
+    size_t most = threads == 1 ? 1
+                               : min_of(threads * LEAST_RANGES_A_THREAD + spare_ranges / 2,
+                                        threads * MOST_RANGES_A_THREAD);
+
+    round.ranges = os_alloc(min_of(most, total), sizeof *round.ranges);
+    pmg_status status = round.ranges ? PMG_OK : PMG_NO_MEMORY;
+    for (; status == PMG_OK && round.first < total; round.first += round.count) {
+        round.count = min_of(most, total - round.first);
+        for (size_t i = 0; i < round.count; i++) {
+            round.ranges[i] = (range_write){.job = job};
         }
-        pmg_status status = append_ranges(job, ranges, count);
-        for (size_t i = 0; i < count; i++) {
-            tier_writer_close(ranges[i].part);
+        status = run_round(&round, (int)threads);
+        for (size_t i = 0; i < round.count; i++) {
+            tier_writer_close(round.ranges[i].part);
         }
-        TRY(status);
     }
-    return PMG_OK;
+    os_free(round.ranges);
+    return status;
 }
 
 pmg_status sorted_write_table(const sorted_write *job) {
-    if (job->sorter->added[job->table] == 0) {
-        return PMG_OK;
-    }
     fence_list fences = {0};
-    range_write *ranges = os_alloc(MOST_ROUND_RANGES, sizeof *ranges);
-    pmg_status status = ranges ? list_fences(job->sorter, job->table, &fences) : PMG_NO_MEMORY;
-    status = status == PMG_OK ? write_rounds(job, &fences, ranges) : status;
+    pmg_status status = list_fences(job->sorter, job->table, &fences);
+    status = status == PMG_OK && fences.count > 0 ? write_rounds(job, &fences) : status;
     os_free(fences.rows);
-    os_free(ranges);
     return status;
 }

@@ -1,5 +1,5 @@
 /* Writes a table of a finished cell sorter into a tier. Threads each merge and pack a range of its
- * rows. The ranges do not depend on the number of threads, and so neither do the row groups. */
+ * rows, or write a volume that earlier ranges have filled. */
 #ifndef PMG_SNAPSHOT_BULK_SORTED_WRITE_H
 #define PMG_SNAPSHOT_BULK_SORTED_WRITE_H
 
@@ -12,7 +12,7 @@ typedef struct sorted_write {
     uint64_t volume_bytes; /* of that writer */
 
     /* Sees each window before it is written, on any thread, and may refuse it. What it counts into
-     * `tally` is added to the writer's. */
+     * `tally` is added to the writer's. It may be NULL, as may `report`. */
     pmg_status (*inspect)(void *context, const cell_view *window, catalog_tally *tally);
 
     /* Is told on the calling thread how many more cells were written, and may stop the rest. */

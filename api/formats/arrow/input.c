@@ -8,17 +8,22 @@
 #include "api/formats/arrow/input_rows.h"
 
 #include "api/formats/import/key_checks.h"
+#include "api/formats/import/new_keys.h"
 #include "api/formats/import/preview.h"
 #include "api/formats/text/message.h"
 #include "api/support/null.h"
 #include "api/support/sized.h"
+#include "engine/base/tasks.h"
+
+enum { PIECES_PER_THREAD = 4 };
 
 typedef struct arrow_import {
     table_source source; /* comes first, so that the intake's pointer leads back here */
     pmg_arrow_options options;
     input_table *tables;
     size_t table_count;
-    row_piece *pieces; /* one for each thread */
+    row_piece *pieces;
+    block **parts; /* of the pieces */
     size_t piece_count;
     uint64_t rows, repeated_keys;
 } arrow_import;
@@ -66,10 +71,20 @@ static pmg_status open_tables(arrow_import *self, intake *in) {
     if (in->names == NAMING_OPEN) {
         in->names = all_numbered ? NAMING_NUMBERED : NAMING_KEYED;
     }
+    /* A piece takes some hundred KiB at least, so a small budget allows one for each thread. */
     size_t threads = (size_t)pmg_threads();
-    self->pieces = pmg_alloc(threads, sizeof *self->pieces);
-    self->piece_count = self->pieces ? threads : 0;
-    return self->pieces ? PMG_OK : PMG_NO_MEMORY;
+    size_t count = in->window_bytes / threads >= (size_t)PIECE_ROWS * 64
+                       ? threads * PIECES_PER_THREAD
+                       : threads;
+    self->pieces = pmg_alloc(count, sizeof *self->pieces);
+    self->parts = pmg_alloc(count, sizeof(block *));
+    if (!self->pieces || !self->parts) {
+        return PMG_NO_MEMORY;
+    }
+    for (; self->piece_count < count; self->piece_count++) {
+        self->parts[self->piece_count] = &self->pieces[self->piece_count].part;
+    }
+    return PMG_OK;
 }
 
 /* ---- Columns ---- */
@@ -126,36 +141,65 @@ static pmg_status declare_columns(intake *in, const input_table *table) {
 
 /* ---- Rows ---- */
 
-/* Spools the piece's block. A piece that stopped early for its size goes on in this thread. */
-static pmg_status finish_piece(row_piece *piece, const input_table *table, reader *file) {
-    TRY(failure_raise(&piece->failed));
+/* The pieces of a batch that threads read at once. */
+typedef struct piece_round {
+    const arrow_import *import;
+    const input_table *table;
+    reader *file;
+    size_t count;
+    size_t unsaved; /* the pieces of the last round, whose blocks wait to be saved */
+} piece_round;
+
+static pmg_status read_piece(void *context, size_t number) {
+    const piece_round *round = context;
+    row_piece *piece = &round->import->pieces[number];
+    TRY(block_save(&piece->part, &round->file->in->blocks));
+    block_clear(&piece->part);
+    if (number < round->count) {
+        /* An earlier piece may have stopped before a bad row of its own, so this one's waits. */
+        failure_note(&piece->failed, row_piece_read(piece, round->table, round->file->in));
+    }
+    return PMG_OK;
+}
+
+static pmg_status read_pieces(piece_round *round) {
+    size_t count = round->count > round->unsaved ? round->count : round->unsaved;
+    round->unsaved = round->count;
+    return tasks_run(count, pmg_threads(), read_piece, round);
+}
+
+/* A piece that stopped early for its size goes on in this thread. */
+static pmg_status admit_piece(piece_round *round, size_t number) {
+    row_piece *piece = &round->import->pieces[number];
     for (;;) {
-        TRY(reader_accept(file, &piece->part));
+        TRY(failure_raise(&piece->failed));
+        TRY(reader_admit(round->file, &piece->part));
         value_reader_forget(&piece->reader);
         if (piece->next == piece->end) {
             return PMG_OK;
         }
-        TRY(row_piece_read(piece, table, file->in));
+        TRY(read_piece(round, number));
     }
 }
 
-/* The blocks are spooled in the order of their rows, so nothing depends on the threads. */
-static pmg_status read_batch(arrow_import *self, const input_table *table, reader *file) {
-    size_t rows = (size_t)table->batch.length;
+/* The blocks are admitted in the order of their rows, so nothing depends on the threads. */
+static pmg_status read_batch(arrow_import *self, piece_round *round) {
+    size_t rows = (size_t)round->table->batch.length;
     for (size_t next = 0; next < rows;) {
         TRY(progress_tell(&self->options.progress, "reading", self->rows + next, 0));
-        int count = 0;
-        for (; (size_t)count < self->piece_count && next < rows; count++) {
-            self->pieces[count].next = next;
-            self->pieces[count].end = next = rows - next < PIECE_ROWS ? rows : next + PIECE_ROWS;
+        for (round->count = 0; round->count < self->piece_count && next < rows; round->count++) {
+            row_piece *piece = &self->pieces[round->count];
+            piece->next = next;
+            piece->end = next = rows - next < PIECE_ROWS ? rows : next + PIECE_ROWS;
         }
-#pragma omp parallel for num_threads(pmg_team(count))
-        for (int i = 0; i < count; i++) {
-            failure_note(&self->pieces[i].failed,
-                         row_piece_read(&self->pieces[i], table, file->in));
+        TRY(read_pieces(round));
+        size_t whole = 0; /* keys after a piece that stopped early must wait for the rest of it */
+        while (whole < round->count && self->pieces[whole].next == self->pieces[whole].end) {
+            whole++;
         }
-        for (int i = 0; i < count; i++) {
-            TRY(finish_piece(&self->pieces[i], table, file));
+        TRY(blocks_add_keys(self->parts, whole));
+        for (size_t i = 0; i < round->count; i++) {
+            TRY(admit_piece(round, i));
         }
     }
     self->rows += rows;
@@ -174,11 +218,14 @@ static pmg_status read_table_rows(arrow_import *self, intake *in, input_table *t
         reader_prepare(&file, &each->part);
         each->reader.may_round = self->options.round;
     }
+    piece_round round = {self, table, .file = &file};
     pmg_status status;
     while ((status = input_table_advance(table)) == PMG_OK) {
-        TRY(read_batch(self, table, &file));
+        TRY(read_batch(self, &round));
     }
     TRY(status == PMG_DONE ? PMG_OK : status);
+    round.count = 0;
+    TRY(read_pieces(&round));
     self->repeated_keys += file.tally[TALLY_REPEATED_KEYS];
     in->saw_serials |= table->own[COLUMN_SERIAL] != NULL;
     return intake_end_file(in, &file, "arrow", "UTF-8");
@@ -268,6 +315,7 @@ static pmg_status import_arrow(const char *path, pmg_store *store, const pmg_arr
     }
     pmg_free(self.tables);
     pmg_free(self.pieces);
+    pmg_free((void *)self.parts);
     pmg_team_done();
     return failure_raise(&first);
 }

@@ -6,19 +6,6 @@
 
 enum { PREFETCH_AHEAD = 16 };
 
-typedef struct saved_block {
-    uint64_t file;
-    uint64_t edges;
-    uint64_t weighted;
-    uint64_t weights_given;
-    uint64_t mutual_count;
-    uint64_t vertex_bytes;
-    uint64_t value_bytes;
-    uint64_t identity_bytes;
-    uint64_t label_bytes;
-    uint64_t line_bytes;
-} saved_block;
-
 void block_free(block *part) {
     pmg_free(part->sources);
     pmg_free(part->targets);
@@ -37,7 +24,7 @@ void block_clear(block *part) {
     part->edge_count = part->mutual_count = part->lookup_count = 0;
     part->vertices.size = part->values.size = part->unknown.size = 0;
     part->identities.size = part->labels.size = part->unknown_words.size = 0;
-    part->lines.size = part->weights_given = 0;
+    part->lines.size = part->weights_given = part->value_count = 0;
     part->weighted = false;
     memset(part->tally, 0, sizeof part->tally);
 }
@@ -111,11 +98,6 @@ pmg_status block_reserve(block *part, size_t edges) {
     return status;
 }
 
-static pmg_id *id_of(const block *part, const key_use *use) {
-    pmg_id *const arrays[] = {part->sources, part->targets, (pmg_id *)part->vertices.data};
-    return &arrays[use->place][use->index];
-}
-
 static void prefetch_texts(const block *part) {
     pmg_id suggested[BLOCK_LOOKUPS];
     size_t count = part->lookup_count;
@@ -135,7 +117,7 @@ pmg_status block_look_up(block *part) {
     part->lookup_count = 0;
     for (const key_use *use = part->lookups; use < part->lookups + count; use++) {
         pmg_id id = key_find(part->keys, &use->key);
-        *id_of(part, use) = id;
+        *block_id_of(part, use) = id;
         if (id == PMG_NO_ID) {
             TRY(bytes_append(&part->unknown, use, sizeof *use));
         }
@@ -158,9 +140,8 @@ pmg_status block_add_vertex(block *part, key_ref vertex) {
 }
 
 pmg_status block_add_value(block *part, size_t item, uint32_t property_index, span text) {
-    value_header header = {(uint32_t)item, property_index, (uint32_t)text.bytes};
-    TRY(bytes_append(&part->values, &header, sizeof header));
-    return bytes_append(&part->values, text.at, text.bytes);
+    part->value_count++;
+    return values_add_text(&part->values, item, property_index, text);
 }
 
 pmg_status block_add_checked(block *part, size_t item, const property_list *list, uint32_t index,
@@ -234,82 +215,7 @@ pmg_status block_settle(block *part) {
         if (i + PREFETCH_AHEAD < count) {
             key_prefetch(part->keys, uses[i + PREFETCH_AHEAD].key.tag);
         }
-        TRY(key_intern(part->keys, &uses[i].key, id_of(part, &uses[i])));
+        TRY(key_intern(part->keys, &uses[i].key, block_id_of(part, &uses[i])));
     }
     return PMG_OK;
-}
-
-static bool is_partly_mutual(const block *part) {
-    return part->mutual_count > 0 && part->mutual_count < part->edge_count;
-}
-
-pmg_status block_save(const block *part, spool *queue) {
-    size_t edges = part->edge_count;
-    if (edges == 0 && part->vertices.size == 0) {
-        return PMG_OK;
-    }
-    bool weighted = part->weighted || (part->weights_given > 0 && part->weights_given < edges);
-    saved_block saved = {part->file,         edges,
-                         weighted,           part->weights_given,
-                         part->mutual_count, part->vertices.size,
-                         part->values.size,  part->identities.size,
-                         part->labels.size,  part->lines.size};
-    TRY(spool_write(queue, &saved, sizeof saved));
-    TRY(spool_write(queue, part->sources, edges * sizeof(pmg_id)));
-    TRY(spool_write(queue, part->targets, edges * sizeof(pmg_id)));
-    TRY(spool_write(queue, part->mutual, is_partly_mutual(part) ? edges : 0));
-    TRY(spool_write(queue, part->identities.data, part->identities.size));
-    TRY(spool_write(queue, part->weights, weighted ? edges * sizeof(double) : 0));
-    TRY(spool_write(queue, part->lines.data, part->lines.size));
-    TRY(spool_write(queue, part->vertices.data, part->vertices.size));
-    TRY(spool_write(queue, part->labels.data, part->labels.size));
-    return spool_write(queue, part->values.data, part->values.size);
-}
-
-static pmg_status restore_bytes(byte_array *array, spool *queue, size_t count) {
-    TRY(bytes_reserve(array, count));
-    array->size = count;
-    return spool_read(queue, array->data, count);
-}
-
-static pmg_status restore_edges(block *part, spool *queue, saved_block *saved) {
-    TRY(spool_read(queue, saved, sizeof *saved));
-    block_clear(part);
-    size_t edges = saved->edges;
-    TRY(block_reserve(part, edges));
-    part->file = (uint32_t)saved->file;
-    part->edge_count = edges;
-    part->mutual_count = saved->mutual_count;
-    TRY(spool_read(queue, part->sources, edges * sizeof(pmg_id)));
-    TRY(spool_read(queue, part->targets, edges * sizeof(pmg_id)));
-    if (is_partly_mutual(part)) {
-        TRY(spool_read(queue, part->mutual, edges));
-    } else if (part->mutual_count > 0) {
-        memset(part->mutual, true, edges);
-    }
-    return restore_bytes(&part->identities, queue, saved->identity_bytes);
-}
-
-static size_t weight_bytes(const saved_block *saved) {
-    return saved->weighted ? saved->edges * sizeof(double) : 0;
-}
-
-pmg_status block_restore_edges(block *part, spool *queue) {
-    saved_block saved;
-    TRY(restore_edges(part, queue, &saved));
-    return spool_read(queue, NULL,
-                      weight_bytes(&saved) + saved.line_bytes + saved.vertex_bytes +
-                          saved.label_bytes + saved.value_bytes);
-}
-
-pmg_status block_restore(block *part, spool *queue) {
-    saved_block saved;
-    TRY(restore_edges(part, queue, &saved));
-    part->weighted = saved.weighted;
-    part->weights_given = saved.weights_given;
-    TRY(spool_read(queue, part->weights, weight_bytes(&saved)));
-    TRY(restore_bytes(&part->lines, queue, saved.line_bytes));
-    TRY(restore_bytes(&part->vertices, queue, saved.vertex_bytes));
-    TRY(restore_bytes(&part->labels, queue, saved.label_bytes));
-    return restore_bytes(&part->values, queue, saved.value_bytes);
 }

@@ -2,13 +2,12 @@
  * id. In a numbered store those are the ids themselves.
  *
  * While threads parse, the key table is only read. A key that it lacks waits in the block, and
- * block_settle() adds those afterwards, block by block, so ids do not depend on the threads. */
+ * is added afterwards in the order of the blocks, so ids do not depend on the threads. */
 #ifndef PMG_API_FORMATS_IMPORT_BLOCK_H
 #define PMG_API_FORMATS_IMPORT_BLOCK_H
 
 #include "api/formats/import/keys.h"
 #include "api/formats/import/properties.h"
-#include "api/formats/import/spool.h"
 #include "api/formats/import/words.h"
 
 #include <math.h>
@@ -54,14 +53,6 @@ typedef enum tally_kind {
     TALLY_COUNT
 } tally_kind;
 
-/* In `values`, this comes before each value's text, or the bytes of a list. The values of edges are
- * in the order of their edges. */
-typedef struct value_header {
-    uint32_t item; /* an index among the edges or the vertices, as the property is */
-    uint32_t property;
-    uint32_t bytes;
-} value_header;
-
 /* What tells an edge from the others of its pair. */
 typedef struct edge_identity {
     uint64_t serial;
@@ -94,14 +85,18 @@ typedef struct block {
     byte_array lines; /* of uint64_t, one for each edge; or none, if nobody will ask */
 
     byte_array vertices;
-    byte_array labels; /* of vertex_label */
-    byte_array values;
+    byte_array labels;  /* of vertex_label */
+    byte_array values;  /* see waiting_values.h */
+    size_t value_count; /* at most; a reader may take values back */
     uint64_t tally[TALLY_COUNT];
 
     key_use lookups[BLOCK_LOOKUPS]; /* whose slots are on their way into the cache */
     size_t lookup_count;
     byte_array unknown; /* of key_use */
     byte_array unknown_words;
+
+    bool has_claim; /* see saved_blocks.h */
+    uint64_t claimed_place;
 } block;
 
 void block_free(block *part);
@@ -148,6 +143,12 @@ static inline key_ref block_key_of(const block *part, pmg_id vertex, char digits
 /* Reads a weight, refusing NaN. */
 pmg_status block_weight(block *part, span text, decimal_mark mark, double *weight);
 
+/* Where the id of a key that is a source, a target or a vertex belongs. */
+static inline pmg_id *block_id_of(const block *part, const key_use *use) {
+    pmg_id *const arrays[] = {part->sources, part->targets, (pmg_id *)part->vertices.data};
+    return &arrays[use->place][use->index];
+}
+
 pmg_status block_reserve(block *part, size_t edges);
 pmg_status block_look_up(block *part);
 
@@ -189,19 +190,22 @@ static inline pmg_status block_add_edge(block *part, key_ref source, key_ref tar
 pmg_status block_add_vertex(block *part, key_ref vertex);
 pmg_status block_add_value(block *part, size_t item, uint32_t property_index, span text);
 
+static inline pmg_status block_add_number(block *part, size_t item, uint32_t property_index,
+                                          uint64_t number) {
+    part->value_count++;
+    return values_add_number(&part->values, item, property_index, number);
+}
+
 /* Adds a value of a property that `is_binary`. */
 static inline pmg_status block_add_binary(block *part, size_t item, uint32_t property_index,
                                           const pmg_value *value) {
     if (value->data) {
         return block_add_value(part, item, property_index, (span){value->data, value->bytes});
     }
-    value_header header = {(uint32_t)item, property_index, sizeof value->integer};
-    TRY(bytes_reserve(&part->values, sizeof header + header.bytes));
-    char *to = mempcpy(part->values.data + part->values.size, &header, sizeof header);
-    memcpy(to, value->type == PMG_DOUBLE ? (const void *)&value->real : &value->integer,
-           sizeof value->integer);
-    part->values.size += sizeof header + header.bytes;
-    return PMG_OK;
+    uint64_t bits;
+    memcpy(&bits, value->type == PMG_DOUBLE ? (const void *)&value->real : &value->integer,
+           sizeof bits);
+    return block_add_number(part, item, property_index, bits);
 }
 
 /* Adds a value that has passed property_check(), in the form in which its type waits. */
@@ -216,14 +220,5 @@ pmg_status block_add_labels(block *part, span list, char separator);
 
 /* Gives every key and word its id. One thread at a time, and while none parses. */
 pmg_status block_settle(block *part);
-
-pmg_status block_save(const block *part, spool *queue);
-
-/* Replaces the block with the next one saved. Its weights are set only if it is `weighted`, and
- * `mutual` only if some are. */
-pmg_status block_restore(block *part, spool *queue);
-
-/* The same, but for the ends, directions and identities of the edges alone. */
-pmg_status block_restore_edges(block *part, spool *queue);
 
 #endif

@@ -21,8 +21,8 @@ typedef struct edge_copy {
 } edge_copy;
 
 /* The intake's result must say by now whether the store is directed. */
-static inline edge_rules rules_of(const intake *in, const block *part) {
-    const file_facts *facts = intake_file(in, part->file);
+static inline edge_rules rules_of(const intake *in, uint32_t file) {
+    const file_facts *facts = intake_file(in, file);
     return (edge_rules){.type = facts->type,
                         .keep = in->options.keep_duplicates,
                         .halve = !in->result.directed && facts->listed_twice,

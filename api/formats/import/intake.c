@@ -44,7 +44,7 @@ pmg_status intake_init(intake *in, const pmg_import_options *options, const char
     uint64_t memory = in->options.memory_bytes;
     uint64_t window = (uint64_t)pmg_threads() * WINDOW_PER_THREAD;
     in->window_bytes = (size_t)(memory / 64 < window ? memory / 64 + LEAST_WINDOW : window);
-    in->blocks = (spool){.folder = folder, .memory_limit = memory / 4};
+    in->blocks = (stash){.folder = folder, .memory_limit = memory / 4};
     in->names = in->options.numbered ? NAMING_NUMBERED : NAMING_OPEN;
     TRY(key_table_init(&in->words));
     TRY(key_table_init(&in->named_spaces));
@@ -55,7 +55,7 @@ pmg_status intake_init(intake *in, const pmg_import_options *options, const char
 void intake_free(intake *in) {
     key_table_free(&in->keys);
     pmg_free(in->properties.items);
-    spool_free(&in->blocks);
+    stash_free(&in->blocks);
     key_table_free(&in->words);
     key_table_free(&in->named_spaces);
     bytes_free(&in->files);

@@ -1,12 +1,13 @@
-/* An import has two halves. The intake reads every file into a spool of blocks and touches no
+/* An import has two halves. The intake reads every file into saved blocks and touches no
  * store, so a bad file changes nothing and the kind of a new store can follow from all that was
  * read. Then deliver.c hands the blocks to one bulk load. */
 #ifndef PMG_API_FORMATS_IMPORT_INTAKE_H
 #define PMG_API_FORMATS_IMPORT_INTAKE_H
 
 #include "api/formats/format.h"
-#include "api/formats/import/block.h"
 #include "api/formats/import/column_sets.h"
+#include "api/formats/import/saved_blocks.h"
+#include "api/formats/import/spool.h"
 
 struct intake;
 struct reader;
@@ -56,9 +57,9 @@ typedef struct intake {
     key_table words;
     key_table named_spaces; /* the ID spaces that files of edges name */
     property_list properties;
-    spool blocks;
+    stash blocks;
     byte_array files;    /* of file_facts */
-    uint64_t edge_count; /* in the spool */
+    uint64_t edge_count; /* in the blocks */
     column_sets column_sets;
     bool marks_lines; /* the blocks tell the line of each edge */
     bool saw_mutual_edge;
@@ -102,6 +103,16 @@ static inline span intake_key(const intake *in, pmg_id id, char digits[20]) {
                                      : (span){digits, text_put_count(digits, id)};
 }
 
+/* A round of saved blocks takes about as much memory as this many windows of text. */
+enum { ROUND_WINDOWS = 4 };
+
+/* A walk from the first block. See block_walk for `value_bytes`. */
+static inline block_walk intake_walk(const intake *in, size_t value_bytes) {
+    enum { BLOCKS_A_THREAD = 16 };
+    return (block_walk){&in->blocks, in->plain ? 1 : (size_t)pmg_threads() * BLOCKS_A_THREAD,
+                        ROUND_WINDOWS * (uint64_t)in->window_bytes, .value_bytes = value_bytes};
+}
+
 /* Checks the options. Temporary files go in `folder`. Free the intake even if this fails. */
 pmg_status intake_init(intake *in, const pmg_import_options *options, const char *folder);
 void intake_free(intake *in);
@@ -109,7 +120,7 @@ void intake_free(intake *in);
 /* Reads the options' vertex files, these, and the options' edge files. */
 pmg_status intake_read(intake *in, const char *const *files, size_t count);
 
-/* Takes a file into account whose blocks have all been spooled. */
+/* Takes a file into account whose blocks have all been saved. */
 pmg_status intake_end_file(intake *in, const struct reader *file, const char *format,
                            const char *encoding);
 

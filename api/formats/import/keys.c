@@ -1,6 +1,7 @@
 #include "api/formats/import/keys.h"
 
 #include "api/formats/text/numbers.h"
+#include "engine/base/tasks.h"
 
 #include <stdlib.h>
 #include <sys/random.h>
@@ -10,26 +11,53 @@
 
 enum { FIRST_SLOTS = 1024, TAG_DIGITS = 18, SHORT_KEY_BYTES = 7, RADIX_BITS = 11 };
 
+enum { SHARED_SLOTS = 1 << 14, SHARED_KEYS = 1 << 14 };
+
+typedef struct slot_move {
+    const key_table *keys;
+    const key_table_slot *old;
+    shares cut;
+} slot_move;
+
+static pmg_status move_slots(void *context, size_t share) {
+    const slot_move *job = context;
+    const key_table *keys = job->keys;
+    const key_table_slot *end = job->old + shares_start(job->cut, share + 1);
+    for (const key_table_slot *old = job->old + shares_start(job->cut, share); old < end; old++) {
+        size_t at = key_home(keys, old->tag);
+        for (uint32_t none = 0; old->id_after; none = 0, at = (at + 1) & (keys->slot_count - 1)) {
+            if (atomic_compare_exchange_strong(key_slot_holder(&keys->slots[at]), &none,
+                                               old->id_after)) {
+                keys->slots[at].tag = old->tag;
+                break;
+            }
+        }
+    }
+    return PMG_OK;
+}
+
 static pmg_status resize(key_table *keys, size_t slot_count) {
-    key_table_slot *slots = pmg_alloc(slot_count, sizeof *slots);
+    key_table_slot *slots = pmg_alloc(slot_count, sizeof *slots), *old = keys->slots;
     if (!slots) {
         return PMG_NO_MEMORY;
     }
-    key_table_slot *old = keys->slots;
-    size_t old_count = keys->slot_count;
+    int threads = keys->slot_count > SHARED_SLOTS ? pmg_threads() : 1;
+    slot_move job = {keys, old, shares_of(keys->slot_count, SHARED_SLOTS, threads)};
     keys->slots = slots;
     keys->slot_count = slot_count;
-    for (size_t i = 0; i < old_count; i++) {
-        if (old[i].id_after) {
-            size_t at = key_home(keys, old[i].tag);
-            while (slots[at].id_after) {
-                at = (at + 1) & (slot_count - 1);
-            }
-            slots[at] = old[i];
-        }
-    }
+    pmg_status status = old ? tasks_run(job.cut.count, threads, move_slots, &job) : PMG_OK;
     pmg_free(old);
-    return PMG_OK;
+    return status;
+}
+
+/* The table grows once it is five eighths full. Keys that are only expected may fill it further,
+ * since many of them will prove to be the same. */
+pmg_status key_table_reserve_slots(key_table *keys, size_t more) {
+    size_t slot_count = keys->slot_count;
+    while (keys->count * 8 > slot_count * 5 || (keys->count + more) * 8 > slot_count * 7) {
+        slot_count *= 2;
+    }
+    return slot_count > keys->slot_count ? resize(keys, slot_count) : PMG_OK;
 }
 
 pmg_status key_table_init(key_table *keys) {
@@ -121,6 +149,41 @@ pmg_id key_find(const key_table *keys, const key_ref *key) {
     return probe(keys, key)->id_after - 1;
 }
 
+void key_space_add(key_space *space, const key_ref *key) {
+    space->keys++;
+    if (key->tag & KEY_IS_TEXT) {
+        space->text_bytes += sizeof(uint32_t) + key->text.bytes;
+        space->has_hashed |= (key->tag & KEY_IS_HASHED) != 0;
+        space->has_non_integer = space->has_non_integer || !spells_integer(key->text);
+    }
+}
+
+pmg_status key_table_extend(key_table *keys, key_space *space) {
+    key_space start = {keys->count, .text_bytes = keys->texts.size};
+    TRY(bytes_reserve(&keys->entries, space->keys * sizeof(uint64_t)));
+    TRY(bytes_reserve(&keys->texts, space->text_bytes));
+    keys->count += space->keys;
+    keys->entries.size += space->keys * sizeof(uint64_t);
+    keys->texts.size += space->text_bytes;
+    keys->has_hashed |= space->has_hashed;
+    keys->has_non_integer |= space->has_non_integer;
+    *space = start;
+    return PMG_OK;
+}
+
+void key_enter(const key_table *keys, key_table_slot *slot, const key_ref *key, key_space *next) {
+    uint64_t entry = key->tag;
+    if (key->tag & KEY_IS_TEXT) {
+        uint32_t length = (uint32_t)key->text.bytes;
+        entry = KEY_IS_TEXT | next->text_bytes;
+        memcpy(mempcpy(keys->texts.data + next->text_bytes, &length, sizeof length), key->text.at,
+               length);
+        next->text_bytes += sizeof length + length;
+    }
+    ((uint64_t *)keys->entries.data)[next->keys++] = entry;
+    *slot = (key_table_slot){key->tag, (uint32_t)next->keys};
+}
+
 pmg_status key_intern(key_table *keys, const key_ref *key, pmg_id *id) {
     key_table_slot *slot = probe(keys, key);
     if (slot->id_after) {
@@ -130,19 +193,12 @@ pmg_status key_intern(key_table *keys, const key_ref *key, pmg_id *id) {
     if (keys->count > PMG_MAX_ID) {
         return pmg_set_error(PMG_LIMIT, "a store holds at most %u vertices", PMG_MAX_ID + 1);
     }
-    uint64_t entry = key->tag;
-    keys->has_hashed |= (key->tag & KEY_IS_HASHED) != 0;
-    if (key->tag & KEY_IS_TEXT) {
-        uint32_t length = (uint32_t)key->text.bytes;
-        entry = KEY_IS_TEXT | keys->texts.size;
-        TRY(bytes_append(&keys->texts, &length, sizeof length));
-        TRY(bytes_append(&keys->texts, key->text.at, length));
-        keys->has_non_integer = keys->has_non_integer || !spells_integer(key->text);
-    }
-    TRY(bytes_append(&keys->entries, &entry, sizeof entry));
-    *id = (pmg_id)keys->count++;
-    *slot = (key_table_slot){key->tag, *id + 1};
-    return keys->count * 8 > keys->slot_count * 5 ? resize(keys, keys->slot_count * 2) : PMG_OK;
+    key_space space = {0};
+    key_space_add(&space, key);
+    TRY(key_table_extend(keys, &space));
+    *id = (pmg_id)space.keys;
+    key_enter(keys, slot, key, &space);
+    return key_table_reserve_slots(keys, 0);
 }
 
 static span significant_digits(span integer) {
@@ -173,34 +229,70 @@ static int compare_integers(const void *left, const void *right, void *table) {
     return (ids[0] > ids[1]) - (ids[0] < ids[1]);
 }
 
-/* A radix sort, for when every key is its own tag. It may swap `*order` for another array. */
-static pmg_status sort_numbers(const key_table *keys, pmg_id **order) {
-    pmg_id *spare = pmg_alloc(keys->count + 1, sizeof *spare);
-    if (!spare) {
-        return PMG_NO_MEMORY;
+/* One pass of a radix sort. Each share of the ids has a row of counts. */
+typedef struct number_pass {
+    const key_table *keys;
+    pmg_id *from, *to;
+    shares cut;
+    unsigned shift;
+    uint32_t (*counts)[1 << RADIX_BITS];
+} number_pass;
+
+static size_t digit_at(const number_pass *pass, size_t place) {
+    return entry_of(pass->keys, pass->from[place]) >> pass->shift & ((1u << RADIX_BITS) - 1);
+}
+
+static pmg_status count_digits(void *context, size_t share) {
+    const number_pass *pass = context;
+    memset(pass->counts[share], 0, sizeof *pass->counts);
+    for (size_t i = shares_start(pass->cut, share), end = shares_start(pass->cut, share + 1);
+         i < end; i++) {
+        pass->counts[share][digit_at(pass, i)]++;
     }
-    uint64_t bits_used = 0;
-    for (pmg_id id = 0; id < keys->count; id++) {
-        bits_used |= entry_of(keys, id);
-    }
-    const uint64_t mask = (1u << RADIX_BITS) - 1;
-    for (unsigned shift = 0; shift < 64 && bits_used >> shift; shift += RADIX_BITS) {
-        uint32_t starts[(1u << RADIX_BITS) + 1] = {0};
-        for (pmg_id id = 0; id < keys->count; id++) {
-            starts[(entry_of(keys, id) >> shift & mask) + 1]++;
-        }
-        for (size_t digit = 0; digit < mask; digit++) {
-            starts[digit + 1] += starts[digit];
-        }
-        pmg_id *from = *order;
-        for (size_t i = 0; i < keys->count; i++) {
-            spare[starts[entry_of(keys, from[i]) >> shift & mask]++] = from[i];
-        }
-        *order = spare;
-        spare = from;
-    }
-    pmg_free(spare);
     return PMG_OK;
+}
+
+static pmg_status scatter_ids(void *context, size_t share) {
+    const number_pass *pass = context;
+    for (size_t i = shares_start(pass->cut, share), end = shares_start(pass->cut, share + 1);
+         i < end; i++) {
+        pass->to[pass->counts[share][digit_at(pass, i)]++] = pass->from[i];
+    }
+    return PMG_OK;
+}
+
+static pmg_status run_number_passes(number_pass *pass, int threads) {
+    uint64_t bits_used = 0;
+    for (pmg_id id = 0; id < pass->cut.items; id++) {
+        bits_used |= entry_of(pass->keys, id);
+    }
+    for (; pass->shift < 64 && bits_used >> pass->shift; pass->shift += RADIX_BITS) {
+        TRY(tasks_run(pass->cut.count, threads, count_digits, pass));
+        for (uint32_t digit = 0, before = 0; digit < 1u << RADIX_BITS; digit++) {
+            for (size_t share = 0; share < pass->cut.count; share++) {
+                before += pass->counts[share][digit];
+                pass->counts[share][digit] = before - pass->counts[share][digit];
+            }
+        }
+        TRY(tasks_run(pass->cut.count, threads, scatter_ids, pass));
+        pmg_id *sorted = pass->to;
+        pass->to = pass->from;
+        pass->from = sorted;
+    }
+    return PMG_OK;
+}
+
+/* For when every key is its own tag. It may swap `*order` for another array. */
+static pmg_status sort_numbers(const key_table *keys, pmg_id **order) {
+    int threads = pmg_threads();
+    number_pass pass = {keys, *order, pmg_alloc(keys->count + 1, sizeof(pmg_id)),
+                        .cut = shares_of(keys->count, SHARED_KEYS, threads)};
+    pass.counts = pmg_alloc(pass.cut.count, sizeof *pass.counts);
+    pmg_status status = pass.to && pass.counts ? run_number_passes(&pass, threads) : PMG_NO_MEMORY;
+    *order = pass.from;
+    pmg_free(pass.to);
+    pmg_free(pass.counts);
+    return status;
 }
 
 pmg_status key_table_order(key_table *keys, pmg_id **order) {

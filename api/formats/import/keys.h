@@ -6,6 +6,8 @@
 #include "api/formats/text/bytes.h"
 #include "engine/base/inlined.h"
 
+#include <stdatomic.h>
+
 #define KEY_IS_TEXT (UINT64_C(1) << 63)
 #define KEY_IS_HASHED (UINT64_C(1) << 62)
 
@@ -17,10 +19,15 @@ typedef struct key_ref {
     span text;
 } key_ref;
 
-typedef struct __attribute__((packed)) key_table_slot {
+typedef struct __attribute__((packed, aligned(4))) key_table_slot {
     uint64_t tag;
     uint32_t id_after; /* 0 if the slot is empty */
 } key_table_slot;
+
+/* For threads that compete for a slot. */
+static inline _Atomic uint32_t *key_slot_holder(key_table_slot *slot) {
+    return (_Atomic uint32_t *)((char *)slot + offsetof(key_table_slot, id_after));
+}
 
 /* Starts zeroed. */
 typedef struct key_table {
@@ -61,6 +68,23 @@ void key_prefetch_text(const key_table *keys, pmg_id suggested);
 /* The id, or PMG_NO_ID. */
 pmg_id key_find(const key_table *keys, const key_ref *key);
 pmg_status key_intern(key_table *keys, const key_ref *key, pmg_id *id);
+
+/* The steps of key_intern(), by which threads add many keys at once. */
+typedef struct key_space {
+    size_t keys, text_bytes;
+    bool has_non_integer, has_hashed;
+} key_space;
+
+void key_space_add(key_space *space, const key_ref *key);
+
+/* Makes sure that so many more keys find slots. */
+pmg_status key_table_reserve_slots(key_table *keys, size_t more);
+
+/* Counts keys in that are yet to be entered, and turns their `space` into where it starts. */
+pmg_status key_table_extend(key_table *keys, key_space *space);
+
+/* Enters a key at `next`, which it moves on. */
+void key_enter(const key_table *keys, key_table_slot *slot, const key_ref *key, key_space *next);
 
 /* A key's bytes; a number is spelled in `digits`. */
 span key_text(const key_table *keys, pmg_id id, char digits[20]);

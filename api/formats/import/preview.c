@@ -161,7 +161,7 @@ static pmg_status own_name(intake *in, pmg_id vertex, pmg_name *name) {
 }
 
 static pmg_status show_edge(intake *in, const block *part, size_t index, pmg_preview_edge *shown) {
-    edge_copy edge = copy_of(rules_of(in, part), part, index, 0);
+    edge_copy edge = copy_of(rules_of(in, part->file), part, index, 0);
     double weight = block_edge_weight(part, index);
     *shown = (pmg_preview_edge){.line = block_line(part, index),
                                 .serial = edge.serial,
@@ -208,17 +208,16 @@ static pmg_status show_block(intake *in, block *part) {
         file->edge_count++;
     }
     for (size_t at = 0; at < part->values.size;) {
-        value_header header;
-        memcpy(&header, part->values.data + at, sizeof header);
-        at += sizeof header;
-        property *column = &in->properties.items[header.property];
+        waiting_value given;
+        at = values_read(&part->values, at, &given);
+        property *column = &in->properties.items[given.property];
+        char digits[TEXT_NUMBER_BYTES];
         pmg_value value;
-        if (property_convert(column, part->values.data + at, header.bytes, &value,
-                             &in->result.inexact_integers) &&
-            column->of_edges && header.item < shown) {
-            TRY(show_value(in, edges[header.item], file->column_count, column->name, value));
+        property_convert(column, property_type(column), &given, digits, &value,
+                         &in->result.inexact_integers);
+        if (value.type != 0 && column->of_edges && given.item < shown) {
+            TRY(show_value(in, edges[given.item], file->column_count, column->name, value));
         }
-        at += header.bytes;
     }
     return PMG_OK;
 }
@@ -230,10 +229,10 @@ static pmg_status add_ids(id_set *set, const pmg_id *ids, size_t count) {
     return PMG_OK;
 }
 
-static pmg_status show_blocks(intake *in, block *part, id_set *ids) {
-    while (in->blocks.read < in->blocks.written) {
-        TRY(progress_tell(&in->options.progress, "checking", in->blocks.read, in->blocks.written));
-        TRY(block_restore(part, &in->blocks));
+static pmg_status show_blocks(intake *in, block_walk *walk, block *part, id_set *ids) {
+    pmg_status status;
+    while ((status = block_walk_next(walk, &in->options.progress, "checking")) == PMG_OK) {
+        TRY(block_restore(part, &in->blocks, walk->round));
         TRY(show_block(in, part));
         if (in->names == NAMING_NUMBERED) {
             TRY(add_ids(ids, part->sources, part->edge_count));
@@ -242,14 +241,16 @@ static pmg_status show_blocks(intake *in, block *part, id_set *ids) {
         }
     }
     in->result.vertices = in->names == NAMING_NUMBERED ? ids->count : in->keys.count;
-    return PMG_OK;
+    return status == PMG_DONE ? PMG_OK : status;
 }
 
 pmg_status preview_finish(intake *in) {
     TRY(complete_files(in));
     block part = {0};
     id_set ids = {0};
-    pmg_status status = show_blocks(in, &part, &ids);
+    block_walk walk = {&in->blocks, .most_blocks = 1};
+    pmg_status status = show_blocks(in, &walk, &part, &ids);
+    block_walk_free(&walk);
     block_free(&part);
     id_set_free(&ids);
     in->result.preview = &in->preview->whole;

@@ -7,17 +7,6 @@
 
 #include <ctype.h>
 
-enum {
-    SEEN_INTEGER = 1,
-    SEEN_REAL = 2,
-    SEEN_REAL_WORD = 4, /* which may as well be a name: Nan */
-    SEEN_BOOL = 8,
-    SEEN_MISSING = 16,
-    SEEN_CODE = 32, /* digits that a number would not give back: 007, +49 */
-    SEEN_TEXT = 64,
-    SEEN_NUMBER = SEEN_INTEGER | SEEN_REAL
-};
-
 pmg_status property_declare(property_list *list, span name, bool of_edges, value_kind declared,
                             uint32_t *index) {
     if (name.bytes == 0 || name.bytes > PMG_MAX_PROPERTY_NAME_BYTES) {
@@ -220,8 +209,13 @@ void property_observe(property *column, span text, decimal_mark mark) {
     if (column->declared.type != TYPE_UNDECLARED) {
         return;
     }
+    /* Once there is text, all that matters is whether there are numbers too. */
+    unsigned seen = atomic_load_explicit(&column->seen, memory_order_relaxed);
+    if ((seen & SEEN_TEXT) && text.bytes > 0 && (unsigned char)text.at[0] > '9') {
+        return;
+    }
     unsigned kind = kind_of(text, mark);
-    if (!(atomic_load_explicit(&column->seen, memory_order_relaxed) & kind)) {
+    if (!(seen & kind)) {
         atomic_fetch_or(&column->seen, kind);
     }
 }
@@ -246,10 +240,10 @@ static int nibble(char digit) {
     return is_digit(digit) ? digit - '0' : (digit | 0x20) - 'a' + 10;
 }
 
-bool property_convert(property *column, char *text, size_t length, pmg_value *value,
-                      uint64_t *inexact_integers) {
+/* Returns false for text that stands for no value. */
+static bool convert_text(property *column, char *text, size_t length, pmg_value *value,
+                         uint64_t *inexact_integers) {
     span given = {text, length};
-    *value = (pmg_value){.type = property_type(column)};
     if (value->type == PMG_STRING || value->type == PMG_BYTES || value->type == PMG_LIST) {
         value->data = text;
         bool is_hex = value->type == PMG_BYTES && !column->is_binary;
@@ -257,11 +251,6 @@ bool property_convert(property *column, char *text, size_t length, pmg_value *va
         for (size_t i = 0; is_hex && i < value->bytes; i++) {
             text[i] = (char)(nibble(text[2 * i]) << 4 | nibble(text[2 * i + 1]));
         }
-        return true;
-    }
-    if (column->is_binary) {
-        memcpy(value->type == PMG_DOUBLE ? (void *)&value->real : &value->integer, text,
-               sizeof value->integer);
         return true;
     }
     if (stands_for_nothing(given)) {
@@ -279,4 +268,22 @@ bool property_convert(property *column, char *text, size_t length, pmg_value *va
         parse_whole(given, &value->integer);
     }
     return true;
+}
+
+void property_convert(property *column, pmg_type type, const waiting_value *given, char *digits,
+                      pmg_value *value, uint64_t *inexact_integers) {
+    *value = (pmg_value){.type = type};
+    if (!given->is_number) {
+        value->type =
+            convert_text(column, given->text, given->bytes, value, inexact_integers) ? type : 0;
+    } else if (type == PMG_STRING && !column->is_binary) {
+        value->data = digits;
+        value->bytes = text_put_count(digits, given->number);
+    } else if (type != PMG_DOUBLE) {
+        value->integer = (int64_t)given->number;
+    } else if (column->is_binary) {
+        memcpy(&value->real, &given->number, sizeof value->real);
+    } else {
+        value->real = (double)given->number;
+    }
 }

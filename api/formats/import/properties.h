@@ -3,6 +3,7 @@
 #ifndef PMG_API_FORMATS_IMPORT_PROPERTIES_H
 #define PMG_API_FORMATS_IMPORT_PROPERTIES_H
 
+#include "api/formats/import/waiting_values.h"
 #include "api/formats/text/numbers.h"
 #include "pmagraph.h"
 
@@ -15,6 +16,18 @@ typedef struct value_kind {
     pmg_type type;
     pmg_item_type item; /* of a list; else 0 */
 } value_kind;
+
+/* The kinds of value that a property without a declared type has had. */
+enum {
+    SEEN_INTEGER = 1,
+    SEEN_REAL = 2,
+    SEEN_REAL_WORD = 4, /* which may as well be a name: Nan */
+    SEEN_BOOL = 8,
+    SEEN_MISSING = 16,
+    SEEN_CODE = 32, /* digits that a number would not give back: 007, +49 */
+    SEEN_TEXT = 64,
+    SEEN_NUMBER = SEEN_INTEGER | SEEN_REAL
+};
 
 typedef struct property {
     char name[PMG_MAX_PROPERTY_NAME_BYTES + 1];
@@ -57,14 +70,30 @@ pmg_status property_check(const property *column, span text, decimal_mark mark);
 /* Takes a value into account for the type. Threads may call this at once. */
 void property_observe(property *column, span text, decimal_mark mark);
 
+/* property_observe() for the commonest value: plain digits, few enough for a double, of a property
+ * that may be of integers. Such a value waits as its number. False for any other. */
+static inline bool property_observe_count(property *column, span text, uint64_t *count) {
+    enum { EXACT_DIGITS = 15 };
+    if (column->declared.type > PMG_INT64 || text.bytes > EXACT_DIGITS ||
+        !parse_count(text, count) || (text.at[0] == '0' && text.bytes > 1)) {
+        return false;
+    }
+    if (!(atomic_load_explicit(&column->seen, memory_order_relaxed) & SEEN_INTEGER) &&
+        column->declared.type == TYPE_UNDECLARED) {
+        atomic_fetch_or(&column->seen, SEEN_INTEGER);
+    }
+    return true;
+}
+
 pmg_type property_type(const property *column);
 
 /* Whether it is text though some of its values are numbers, and none has a leading zero. */
 bool property_is_mixed(const property *column);
 
-/* Converts a value that was checked and observed, overwriting `text` if it is hexadecimal. Returns
- * false for one that stands for no value. Threads may call this at once. */
-bool property_convert(property *column, char *text, size_t length, pmg_value *value,
-                      uint64_t *inexact_integers);
+/* Converts a value that was checked and observed to its property's `type`, or to the type 0 if it
+ * stands for no value. Hexadecimal text is overwritten, and a number that is to be a string is
+ * spelled in `digits`. Threads may call this at once. */
+void property_convert(property *column, pmg_type type, const waiting_value *given, char *digits,
+                      pmg_value *value, uint64_t *inexact_integers);
 
 #endif

@@ -1,6 +1,7 @@
 #include "api/formats/import/repeats.h"
 
 #include "api/formats/text/message.h"
+#include "engine/base/tasks.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
@@ -35,23 +36,31 @@ typedef struct contest {
 } contest;
 
 typedef struct filter {
-    uint64_t *words;
+    _Atomic uint64_t *words;
     size_t count;
 } filter;
 
-typedef struct search {
-    intake *in;
-    repeats *found;
+/* One block of a round. */
+typedef struct searched_block {
     block part;
-    uint64_t edges_before; /* the block */
-    filter once;
-    filter twice;
-    uint64_t suspected;
+    edge_rules rules;
+    uint64_t edges_before;
 
     /* Of uint64_t, by edge of the block and by copy. It is 0 where there is no such copy, or where
      * that can repeat no other. */
     byte_array hashes;
-    uint64_t copies_in_block;
+    uint64_t copies;
+    byte_array suspects;
+} searched_block;
+
+typedef struct search {
+    intake *in;
+    repeats *found;
+    block_walk walk;
+    searched_block *blocks;
+    filter once;
+    filter twice;
+    _Atomic uint64_t copies, suspected;
 
     /* The suspects wait here by their hash, so that one bin at a time needs memory. */
     spool bins[MOST_BINS];
@@ -80,10 +89,9 @@ static inline uint64_t hash_edge(uint64_t seed, edge_copy edge) {
 }
 
 /* In an undirected store, either order of the ends is the same edge. */
-static inline edge_copy identity_of(const search *work, edge_rules rules, size_t edge,
-                                    uint32_t copy) {
-    edge_copy made = copy_of(rules, &work->part, edge, copy);
-    if (!rules.both_ways && made.source > made.target) {
+static inline edge_copy identity_of(const searched_block *self, size_t edge, uint32_t copy) {
+    edge_copy made = copy_of(self->rules, &self->part, edge, copy);
+    if (!self->rules.both_ways && made.source > made.target) {
         pmg_id greater = made.source;
         made.source = made.target;
         made.target = greater;
@@ -91,7 +99,7 @@ static inline edge_copy identity_of(const search *work, edge_rules rules, size_t
     return made;
 }
 
-static inline uint64_t *filter_word(filter set, uint64_t hash) {
+static inline _Atomic uint64_t *filter_word(filter set, uint64_t hash) {
     return &set.words[(hash >> 32) * set.count >> 32];
 }
 
@@ -101,15 +109,15 @@ static inline uint64_t filter_bits(uint64_t hash) {
            one << (hash >> 18 & 63);
 }
 
-static pmg_status hash_block(search *work) {
-    const block *part = &work->part;
-    edge_rules rules = rules_of(work->in, part);
+static pmg_status hash_block(const search *work, searched_block *self) {
+    const block *part = &self->part;
+    edge_rules rules = self->rules = rules_of(work->in, part->file);
     size_t stride = work->found->stride;
-    work->hashes.size = 0;
-    TRY(bytes_reserve(&work->hashes, part->edge_count * stride * sizeof(uint64_t)));
-    uint64_t *hashes = (uint64_t *)work->hashes.data;
+    self->hashes.size = 0;
+    TRY(bytes_reserve(&self->hashes, part->edge_count * stride * sizeof(uint64_t)));
+    uint64_t *hashes = (uint64_t *)self->hashes.data;
     uint64_t seed = work->in->keys.seed;
-    work->copies_in_block = 0;
+    self->copies = 0;
     if (stride == 1 && rules.both_ways && !rules.keep && rules.type == NO_WORD &&
         part->identities.size == 0 && !work->in->plain) {
         /* The commonest block has directed edges that are known by their ends alone. */
@@ -117,113 +125,143 @@ static pmg_status hash_block(search *work) {
             edge_copy ends = {part->sources[edge], part->targets[edge], NO_WORD, false, 0};
             hashes[edge] = hash_edge(seed, ends);
         }
-        work->copies_in_block = part->edge_count;
+        self->copies = part->edge_count;
         return PMG_OK;
     }
     memset(hashes, 0, part->edge_count * stride * sizeof *hashes);
     for (size_t edge = 0; edge < part->edge_count; edge++) {
         for (uint32_t copy = 0; copy < copies_of(rules, part, edge); copy++) {
-            edge_copy identity = identity_of(work, rules, edge, copy);
+            edge_copy identity = identity_of(self, edge, copy);
             hashes[edge * stride + copy] = identity.parallel ? 0 : hash_edge(seed, identity);
-            work->copies_in_block++;
+            self->copies++;
         }
     }
     return PMG_OK;
 }
 
-static pmg_status filter_block(search *work) {
-    const uint64_t *hashes = (const uint64_t *)work->hashes.data;
-    size_t count = work->part.edge_count * work->found->stride;
+/* Which edges are suspected in vain depends on the threads, but of two rows of one edge the second
+ * always finds the bits set. */
+static pmg_status filter_block(void *context, size_t number) {
+    search *work = context;
+    searched_block *self = &work->blocks[number];
+    TRY(block_restore_edges(&self->part, &work->in->blocks, &work->walk.round[number]));
+    TRY(hash_block(work, self));
+    const uint64_t *hashes = (const uint64_t *)self->hashes.data;
+    size_t count = self->part.edge_count * work->found->stride;
     const filter once = work->once;
+    uint64_t suspected = 0;
     for (size_t i = 0; i < count; i++) {
         if (i + PREFETCH_AHEAD < count) {
-            __builtin_prefetch(filter_word(once, hashes[i + PREFETCH_AHEAD]), 1);
+            __builtin_prefetch((const void *)filter_word(once, hashes[i + PREFETCH_AHEAD]), 1);
         }
-        uint64_t hash = hashes[i];
-        uint64_t bits = filter_bits(hash);
-        uint64_t *word = filter_word(once, hash);
-        if ((*word & bits) == bits && hash != 0) {
-            *filter_word(work->twice, hash) |= bits;
-            work->suspected++;
+        uint64_t hash = hashes[i], bits = filter_bits(hash);
+        if (hash != 0 &&
+            (atomic_fetch_or_explicit(filter_word(once, hash), bits, memory_order_relaxed) &
+             bits) == bits) {
+            atomic_fetch_or_explicit(filter_word(work->twice, hash), bits, memory_order_relaxed);
+            suspected++;
         }
-        *word |= bits;
     }
-    work->found->copies += work->copies_in_block;
+    work->suspected += suspected;
+    work->copies += self->copies;
     return PMG_OK;
+}
+
+/* A count is hashed as its digits, since another file may have the same value as text. */
+static uint64_t hash_value(const property *column, const waiting_value *value) {
+    char digits[TEXT_NUMBER_BYTES];
+    span text = value->is_number && !column->is_binary
+                    ? (span){digits, text_put_count(digits, value->number)}
+                    : (span){value->text, value->bytes};
+    return XXH3_64bits_withSeed(text.at, text.bytes, column->namesake);
 }
 
 /* A hash of the values of an edge, or 0 if it has none. An edge's values lie together, in the order
  * of the edges, so the search goes on from `*at`, and leaves that at the first of them. */
-static uint64_t hash_values(const search *work, size_t edge, size_t *at) {
-    const byte_array *values = &work->part.values;
+static uint64_t hash_values(const search *work, const byte_array *values, size_t edge, size_t *at) {
     const property *columns = work->in->properties.items;
     uint64_t sum = 0;
-    value_header header;
-    size_t first = *at;
-    for (; first < values->size; first += sizeof header + header.bytes) {
-        memcpy(&header, values->data + first, sizeof header);
-        if (header.item >= edge && columns[header.property].of_edges) {
+    for (size_t next = *at; next < values->size;) {
+        waiting_value value;
+        next = values_read(values, next, &value);
+        const property *column = &columns[value.property];
+        if (column->of_edges && value.item > edge) {
             break;
         }
-    }
-    for (size_t next = *at = first; next < values->size; next += sizeof header + header.bytes) {
-        memcpy(&header, values->data + next, sizeof header);
-        const property *column = &columns[header.property];
-        if (column->of_edges && header.item != edge) {
-            break;
+        if (column->of_edges && value.item == edge) {
+            sum += hash_value(column, &value);
+        } else if (sum == 0) {
+            *at = next;
         }
-        const char *text = values->data + next + sizeof header;
-        sum += column->of_edges ? XXH3_64bits_withSeed(text, header.bytes, column->namesake) : 0;
     }
     return sum;
 }
 
-static pmg_status keep_suspect(search *work, size_t place, uint64_t hash, size_t *values_at) {
-    const block *part = &work->part;
+static pmg_status keep_suspect(const search *work, searched_block *self, size_t place,
+                               size_t *values_at) {
+    const block *part = &self->part;
     size_t stride = work->found->stride;
     size_t edge = place / stride;
-    edge_copy identity =
-        identity_of(work, rules_of(work->in, part), edge, (uint32_t)(place % stride));
+    edge_copy identity = identity_of(self, edge, (uint32_t)(place % stride));
     suspect row = {.source = identity.source,
                    .target = identity.target,
                    .type = identity.type,
                    .file = part->file,
                    .serial = identity.serial,
-                   .place = work->edges_before * stride + place,
+                   .place = self->edges_before * stride + place,
                    .line = block_line(part, edge),
-                   .values = hash_values(work, edge, values_at),
+                   .values = hash_values(work, &part->values, edge, values_at),
                    .weight = block_edge_weight(part, edge)};
-    return spool_write(&work->bins[(hash >> 24 & 0xFF) % work->bin_count], &row, sizeof row);
+    return bytes_append(&self->suspects, &row, sizeof row);
 }
 
-static pmg_status gather_block(search *work) {
-    const uint64_t *hashes = (const uint64_t *)work->hashes.data;
-    size_t count = work->part.edge_count * work->found->stride;
+static pmg_status gather_block(void *context, size_t number) {
+    const search *work = context;
+    searched_block *self = &work->blocks[number];
+    self->edges_before = work->walk.round[number].edges_before;
+    TRY(block_restore(&self->part, &work->in->blocks, &work->walk.round[number]));
+    TRY(hash_block(work, self));
+    const uint64_t *hashes = (const uint64_t *)self->hashes.data;
+    size_t count = self->part.edge_count * work->found->stride;
     const filter twice = work->twice;
     size_t values_at = 0;
     for (size_t i = 0; i < count; i++) {
-        uint64_t word = *filter_word(twice, hashes[i]);
-        if (word != 0 && (word & filter_bits(hashes[i])) == filter_bits(hashes[i]) &&
-            hashes[i] != 0) {
-            TRY(keep_suspect(work, i, hashes[i], &values_at));
+        uint64_t word = atomic_load_explicit(filter_word(twice, hashes[i]), memory_order_relaxed);
+        if ((word & filter_bits(hashes[i])) == filter_bits(hashes[i]) && hashes[i] != 0) {
+            TRY(keep_suspect(work, self, i, &values_at));
         }
     }
     return PMG_OK;
 }
 
-static pmg_status visit_blocks(search *work, bool with_values, pmg_status (*visit)(search *)) {
-    spool *blocks = &work->in->blocks;
-    spool_rewind(blocks, true);
-    for (work->edges_before = 0; blocks->read < blocks->written;
-         work->edges_before += work->part.edge_count) {
-        TRY(progress_tell(&work->in->options.progress, "finding duplicates", blocks->read,
-                          blocks->written));
-        TRY(with_values ? block_restore(&work->part, blocks)
-                        : block_restore_edges(&work->part, blocks));
-        TRY(hash_block(work));
-        TRY(visit(work));
+static uint64_t hash_suspect(const search *work, const suspect *row) {
+    return hash_edge(work->in->keys.seed,
+                     (edge_copy){row->source, row->target, row->type, false, row->serial});
+}
+
+/* Each bin gets its suspects in the order of their rows. */
+static pmg_status bin_suspects(search *work, byte_array *suspects) {
+    const suspect *rows = (const suspect *)suspects->data;
+    for (size_t i = 0; i < suspects->size / sizeof *rows; i++) {
+        size_t bin = (hash_suspect(work, &rows[i]) >> 24 & 0xFF) % work->bin_count;
+        TRY(spool_write(&work->bins[bin], &rows[i], sizeof *rows));
     }
+    suspects->size = 0;
     return PMG_OK;
+}
+
+static pmg_status visit_blocks(search *work, task_fn visit) {
+    block_walk *walk = &work->walk;
+    const pmg_progress *progress = &work->in->options.progress;
+    pmg_status status;
+    walk->place = walk->edges = 0;
+    while ((status = block_walk_next(walk, progress, "finding duplicates")) == PMG_OK) {
+        TRY(tasks_run(walk->count, pmg_threads(), visit, work));
+        for (size_t i = 0; i < walk->count; i++) {
+            TRY(bin_suspects(work, &work->blocks[i].suspects));
+        }
+    }
+    return status == PMG_DONE ? PMG_OK : status;
 }
 
 /* The contest of the row's edge, or the empty place for it. */
@@ -231,9 +269,7 @@ static contest *contest_of(const search *work, const suspect *row) {
     const suspect *rows = (const suspect *)work->rows.data;
     contest *table = (contest *)work->contests.data;
     size_t count = work->contests.size / sizeof *table;
-    edge_copy identity = {row->source, row->target, row->type, false, row->serial};
-    for (size_t at = (hash_edge(work->in->keys.seed, identity) >> 32) * count >> 32;;
-         at = (at + 1) % count) {
+    for (size_t at = (hash_suspect(work, row) >> 32) * count >> 32;; at = (at + 1) % count) {
         const suspect *other = table[at].first ? &rows[table[at].first - 1] : row;
         if (other->source == row->source && other->target == row->target &&
             other->type == row->type && other->serial == row->serial) {
@@ -364,8 +400,9 @@ static pmg_status run_search(search *work) {
     words = in->plain ? 0 : words; /* a filter of one word soon suspects every edge */
     TRY(make_filter(&work->once, words));
     TRY(make_filter(&work->twice, words / SECOND_FILTER_SHARE));
-    TRY(visit_blocks(work, false, filter_block));
-    pmg_free(work->once.words);
+    TRY(visit_blocks(work, filter_block));
+    work->found->copies = work->copies;
+    pmg_free((void *)work->once.words);
     work->once.words = NULL;
     if (work->suspected == 0) {
         return PMG_OK;
@@ -376,7 +413,7 @@ static pmg_status run_search(search *work) {
         work->bins[i] =
             (spool){.folder = in->blocks.folder, .memory_limit = memory / work->bin_count};
     }
-    TRY(visit_blocks(work, true, gather_block));
+    TRY(visit_blocks(work, gather_block));
     for (size_t i = 0; i < work->bin_count; i++) {
         TRY(judge_bin(work, &work->bins[i]));
     }
@@ -413,15 +450,21 @@ pmg_status repeats_find(intake *in, repeats *found) {
     }
     work->in = in;
     work->found = found;
-    pmg_status status = run_search(work);
-    spool_rewind(&in->blocks, false);
+    work->walk = intake_walk(in, 0);
+    work->blocks = pmg_alloc(work->walk.most_blocks, sizeof *work->blocks);
+    pmg_status status = work->blocks ? run_search(work) : PMG_NO_MEMORY;
     for (size_t i = 0; i < work->bin_count; i++) {
         spool_free(&work->bins[i]);
     }
-    block_free(&work->part);
-    pmg_free(work->once.words);
-    pmg_free(work->twice.words);
-    bytes_free(&work->hashes);
+    for (size_t i = 0; work->blocks && i < work->walk.most_blocks; i++) {
+        block_free(&work->blocks[i].part);
+        bytes_free(&work->blocks[i].hashes);
+        bytes_free(&work->blocks[i].suspects);
+    }
+    pmg_free(work->blocks);
+    block_walk_free(&work->walk);
+    pmg_free((void *)work->once.words);
+    pmg_free((void *)work->twice.words);
     bytes_free(&work->rows);
     bytes_free(&work->contests);
     pmg_free(work);

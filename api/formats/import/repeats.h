@@ -9,7 +9,7 @@
  *    is one that some row describes, while a file with other columns still adds those.
  * 3. A row from a file without weights does not replace the weight that another file gives.
  *
- * Most imports repeat few edges. A first pass over the spool therefore puts every edge into a Bloom
+ * Most imports repeat few edges. A first pass over the blocks therefore puts every edge into a Bloom
  * filter, and a second gathers only those that the filter has met twice. */
 #ifndef PMG_API_FORMATS_IMPORT_REPEATS_H
 #define PMG_API_FORMATS_IMPORT_REPEATS_H
@@ -26,14 +26,14 @@ typedef struct repeats {
     uint64_t merged;    /* search was needed, as it is for a dry run */
     uint64_t omitted;   /* rows under rule 3 */
     uint64_t differing; /* edges that lost values under rule 2, other than the winner's own */
-    uint8_t *verdicts;  /* by edge of the spool and by copy; NULL if they would all be 0 */
+    uint8_t *verdicts;  /* by edge of the import and by copy; NULL if they would all be 0 */
     size_t stride;      /* the most copies that an edge has */
 } repeats;
 
-/* Leaves the spool at its start. Free the verdicts even if this fails. */
+/* Free the verdicts even if this fails. */
 pmg_status repeats_find(intake *in, repeats *found);
 
-/* The verdicts on one block, whose first edge has `edges_before` others before it in the spool. */
+/* The verdicts on one block, whose first edge has `edges_before` others before it. */
 typedef struct block_verdicts {
     const uint8_t *items;
     size_t stride;

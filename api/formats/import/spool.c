@@ -1,7 +1,6 @@
 #include "api/formats/import/spool.h"
 
 #include "api/formats/text/message.h"
-#include "engine/base/check.h"
 #include "engine/base/streams.h"
 
 #include <fcntl.h>
@@ -29,7 +28,7 @@ static void drop_first(spool *queue) {
     pmg_free(dropped);
 }
 
-static int open_nameless(const char *folder) {
+int open_nameless(const char *folder) {
     reserve_standard_streams();
     int descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
     if (descriptor < 0) {
@@ -114,36 +113,21 @@ pmg_status spool_read(spool *queue, void *into, size_t count) {
         if (first_read && fseek(queue->file, 0, SEEK_SET) != 0) {
             return fail_from_errno("write a temporary file in", queue->folder);
         }
-        bool done = into ? fread(into, 1, count, queue->file) == count
-                         : fseeko(queue->file, (off_t)count, SEEK_CUR) == 0;
-        return done ? PMG_OK : fail_from_errno("read a temporary file in", queue->folder);
+        return fread(into, 1, count, queue->file) == count
+                   ? PMG_OK
+                   : fail_from_errno("read a temporary file in", queue->folder);
     }
-    queue->reading = first_read ? queue->first : queue->reading;
     for (size_t done = 0; done < count;) {
-        spool_buffer *from = queue->reading;
+        spool_buffer *from = queue->first;
         size_t part = least(count - done, from->size - from->taken);
-        if (into) {
-            memcpy((char *)into + done, from->data + from->taken, part);
-        }
+        memcpy((char *)into + done, from->data + from->taken, part);
         from->taken += part;
         done += part;
         if (from->taken == from->size) {
-            queue->reading = from->next;
-            if (!queue->keeps) {
-                drop_first(queue);
-            }
+            drop_first(queue);
         }
     }
     return PMG_OK;
-}
-
-void spool_rewind(spool *queue, bool keeps) {
-    ASSERT(queue->read == 0 || queue->keeps);
-    for (spool_buffer *each = queue->first; each; each = each->next) {
-        each->taken = 0;
-    }
-    queue->read = 0;
-    queue->keeps = keeps;
 }
 
 void spool_free(spool *queue) {

@@ -18,18 +18,16 @@ typedef struct spool {
     FILE *file;
     uint64_t written;
     uint64_t read;
-    spool_buffer *reading; /* the one that is next to be read, once `read` is not 0 */
-    bool keeps;
 } spool;
 
 pmg_status spool_write(spool *queue, const void *data, size_t count);
 
-/* Memory is given back as it is read, unless the spool keeps it. A NULL `into` skips the bytes. */
+/* Memory is given back as it is read. */
 pmg_status spool_read(spool *queue, void *into, size_t count);
 
-/* Goes back to the start. Earlier readings must have kept it; `keeps` is for the next. */
-void spool_rewind(spool *queue, bool keeps);
-
 void spool_free(spool *queue);
+
+/* The descriptor of a new file without a name, or -1 with errno set. */
+int open_nameless(const char *folder);
 
 #endif

@@ -231,7 +231,7 @@ static pmg_status read_table_of_values(matrix *table) {
 }
 
 pmg_status read_matrix(reader *file) {
-    const spool *blocks = &file->in->blocks;
+    const stash *blocks = &file->in->blocks;
     matrix table = {.file = file,
                     .entries = {.folder = blocks->folder, .memory_limit = blocks->memory_limit}};
     pmg_status status = read_table_of_values(&table);

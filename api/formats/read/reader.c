@@ -88,7 +88,7 @@ pmg_status reader_refuse_type(const reader *file) {
         SHOWN(span_of(file->word)));
 }
 
-pmg_status reader_accept(reader *file, block *part) {
+pmg_status reader_admit(reader *file, block *part) {
     TRY(block_settle(part));
     if (reader_drops_weights(file)) {
         part->weighted = false;
@@ -97,12 +97,18 @@ pmg_status reader_accept(reader *file, block *part) {
     }
     TRY(check_block_keys(file, part));
     file->has_weights |= part->weights_given > 0;
-    TRY(block_save(part, &file->in->blocks));
+    TRY(block_claim(part, &file->in->blocks));
     file->edges += part->edge_count;
     file->mutual_edges += part->mutual_count;
     for (size_t i = 0; i < TALLY_COUNT; i++) {
         file->tally[i] += part->tally[i];
     }
+    return PMG_OK;
+}
+
+pmg_status reader_accept(reader *file, block *part) {
+    TRY(reader_admit(file, part));
+    TRY(block_save(part, &file->in->blocks));
     block_clear(part);
     return PMG_OK;
 }

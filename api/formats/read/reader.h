@@ -52,7 +52,10 @@ void reader_close(reader *file);
 /* Makes a block ready to take this file's vertices and edges. */
 void reader_prepare(const reader *file, block *part);
 
-/* Settles the block, spools it and clears it. */
+/* Settles the block, and claims its place among the saved ones. Any thread may then save it. */
+pmg_status reader_admit(reader *file, block *part);
+
+/* Admits the block, saves it and clears it. */
 pmg_status reader_accept(reader *file, block *part);
 
 /* Accepts `own` if it is large, and reports progress. */

@@ -1,7 +1,8 @@
 #include "api/formats/read/rows.h"
 
+#include "api/formats/import/new_keys.h"
 #include "api/formats/text/cells.h"
-#include "engine/base/failure.h"
+#include "engine/base/tasks.h"
 
 enum { PIECES_PER_THREAD = 4, PARALLEL_BYTES = 64 << 10, PROBLEMS_KEPT = 5 };
 
@@ -24,8 +25,10 @@ typedef struct row_pass {
     reader *file;
     const row_format *format;
     job *jobs;
+    block **parts; /* of the jobs */
     size_t capacity;
     size_t count;
+    size_t unsaved; /* the jobs of the last window */
     uint64_t rows;
 } row_pass;
 
@@ -93,6 +96,20 @@ static pmg_status parse(const row_pass *pass, job *task) {
     return PMG_OK;
 }
 
+static pmg_status run_job(void *context, size_t number) {
+    const row_pass *pass = context;
+    job *task = &pass->jobs[number];
+    block *part = &task->work.part;
+    TRY(block_save(part, &pass->file->in->blocks));
+    if (number < pass->count) {
+        reader_prepare(pass->file, part);
+        pmg_status status = parse(pass, task);
+        failure_note(&task->fatal,
+                     status == PMG_OK || status == PMG_DONE ? block_look_up(part) : status);
+    }
+    return PMG_OK;
+}
+
 static uint64_t count_rows(scanner scan) {
     uint64_t rows = 0;
     for (; scan.at < scan.end; scan_next_line(&scan)) {
@@ -118,7 +135,6 @@ static void cut_jobs(row_pass *pass) {
         job *task = &pass->jobs[pass->count];
         piece *work = &task->work;
         task->problem_count = task->problems.size = task->causes.size = 0;
-        reader_prepare(file, &work->part);
         work->file = file;
         work->start = lines.at;
         work->scan = reader_scanner(file, span_between(lines.at, cut), 0);
@@ -146,7 +162,7 @@ static pmg_status accept_job(const row_pass *pass, job *task) {
     for (size_t i = 0; i < task->work.part.lines.size / sizeof *lines; i++) {
         lines[i] += file->line;
     }
-    TRY(reader_accept(file, &task->work.part));
+    TRY(reader_admit(file, &task->work.part));
     task->work.scan.line += file->line;
     reader_advance(file, &task->work.scan);
     return PMG_OK;
@@ -158,19 +174,16 @@ static pmg_status read_windows(row_pass *pass) {
         TRY(window_fill(&file->window, file->in->window_bytes));
         TRY(reader_progress(file));
         size_t in_view = window_view(&file->window).bytes;
+        cut_jobs(pass);
+        int threads = in_view >= PARALLEL_BYTES ? pmg_threads() : 1;
+        TRY(tasks_run(pass->count > pass->unsaved ? pass->count : pass->unsaved, threads, run_job,
+                      pass));
+        pass->unsaved = pass->count;
         if (in_view == 0) {
             return PMG_OK;
         }
-        cut_jobs(pass);
-        if (pass->count == 0) {
-            TRY(reader_widen(file));
-        }
-#pragma omp parallel for schedule(dynamic, 1)                                                      \
-    num_threads(pmg_team(in_view >= PARALLEL_BYTES ? pmg_threads() : 1))
-        for (size_t i = 0; i < pass->count; i++) {
-            pmg_status status = parse(pass, &pass->jobs[i]);
-            failure_note(&pass->jobs[i].fatal, status == PMG_DONE ? PMG_OK : status);
-        }
+        TRY(pass->count == 0 ? reader_widen(file) : PMG_OK);
+        TRY(file->in->plain ? PMG_OK : blocks_add_keys(pass->parts, pass->count));
         for (size_t i = 0; i < pass->count; i++) {
             TRY(accept_job(pass, &pass->jobs[i]));
         }
@@ -181,8 +194,14 @@ pmg_status read_rows(reader *file, const row_format *format) {
     row_pass pass = {
         .file = file, .format = format, .capacity = (size_t)pmg_threads() * PIECES_PER_THREAD};
     pass.jobs = pmg_alloc(pass.capacity, sizeof *pass.jobs);
-    if (!pass.jobs) {
+    pass.parts = pmg_alloc(pass.capacity, sizeof(block *));
+    if (!pass.jobs || !pass.parts) {
+        pmg_free(pass.jobs);
+        pmg_free((void *)pass.parts);
         return PMG_NO_MEMORY;
+    }
+    for (size_t i = 0; i < pass.capacity; i++) {
+        pass.parts[i] = &pass.jobs[i].work.part;
     }
     pmg_status status = read_windows(&pass);
     for (size_t i = 0; i < pass.capacity; i++) {
@@ -195,5 +214,6 @@ pmg_status read_rows(reader *file, const row_format *format) {
         bytes_free(&pass.jobs[i].causes);
     }
     pmg_free(pass.jobs);
+    pmg_free((void *)pass.parts);
     return status;
 }

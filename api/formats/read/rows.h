@@ -1,5 +1,6 @@
 /* Reads the rest of a file in parallel. Each window is cut into pieces at row ends, threads parse
- * the pieces into blocks, and the blocks are accepted in the file's order. */
+ * the pieces into blocks, and the blocks are admitted in the file's order. Threads save them
+ * before they parse the next window's. */
 #ifndef PMG_API_FORMATS_READ_ROWS_H
 #define PMG_API_FORMATS_READ_ROWS_H
 

@@ -69,16 +69,22 @@ static pmg_status check_values(const table_row *row) {
 static pmg_status add_values(const table_row *row, size_t item) {
     for (size_t column = 0; column < row->count; column++) {
         property *set = property_set_by(row, column);
-        if (set) {
-            span text = row->cells[column].text;
-            property_observe(set, text, row->layout->mark);
-            block *part = &row->work->part;
-            uint32_t index = row->layout->properties[column];
-            TRY(set->declared.type < PMG_TIMESTAMP
-                    ? block_add_value(part, item, index, text)
-                    : block_add_checked(part, item, &row->work->file->in->properties, index, text,
-                                        row->layout->mark));
+        if (!set) {
+            continue;
         }
+        span text = row->cells[column].text;
+        block *part = &row->work->part;
+        uint32_t index = row->layout->properties[column];
+        uint64_t count;
+        if (!row->work->file->in->plain && property_observe_count(set, text, &count)) {
+            TRY(block_add_number(part, item, index, count));
+            continue;
+        }
+        property_observe(set, text, row->layout->mark);
+        TRY(set->declared.type < PMG_TIMESTAMP
+                ? block_add_value(part, item, index, text)
+                : block_add_checked(part, item, &row->work->file->in->properties, index, text,
+                                    row->layout->mark));
     }
     return PMG_OK;
 }

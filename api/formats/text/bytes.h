@@ -41,7 +41,10 @@ static inline bool span_is(span whole, const char *word) {
 /* The position from 1 of `word` among `words`, which spaces separate; or 0. */
 static inline unsigned span_among(span word, const char *words) {
     for (unsigned position = 1; *words; position++) {
-        size_t bytes = strcspn(words, " ");
+        size_t bytes = 0;
+        while (words[bytes] != ' ' && words[bytes] != '\0') {
+            bytes++;
+        }
         if (bytes == word.bytes && strncasecmp(words, word.at, bytes) == 0) {
             return position;
         }

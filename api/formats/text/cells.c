@@ -51,7 +51,7 @@ static pmg_status read_quoted(row_cursor *row, const char *open, cell *next) {
 /* The first byte that is the delimiter or at most a CR, as all are that can end a cell. It tests
  * eight bytes at a time, which the window's padding allows. A borrow can mark a wrong byte only
  * after a right one. */
-static const char *find_possible_end(const char *at, char delimiter) {
+static inline const char *find_possible_end(const char *at, char delimiter) {
     const uint64_t ones = UINT64_C(0x0101010101010101);
     for (;; at += sizeof(uint64_t)) {
         uint64_t word = 0;
@@ -105,8 +105,35 @@ pmg_status row_next(row_cursor *row, cell *next) {
     return PMG_OK;
 }
 
+/* Splits the commonest row: one that has no quotes, no padding and no more cells than fit. For any
+ * other it returns false, and leaves the scanner where it was. */
+static bool split_bare_row(scanner *scan, char delimiter, cell *cells, size_t capacity,
+                           size_t *count, size_t *filled) {
+    const char *start = scan->at;
+    size_t last_filled = 0;
+    for (size_t i = 0; i < capacity && *start != '"' && *start != ' '; i++) {
+        const char *end = find_possible_end(start, delimiter);
+        if (end > start && (end[-1] == ' ' || end - start > PMG_MAX_FIELD_BYTES)) {
+            return false;
+        }
+        cells[i] = (cell){.text = span_between(start, end)};
+        last_filled = end > start ? i + 1 : last_filled;
+        if (*end != delimiter) {
+            *count = i + 1;
+            *filled = last_filled;
+            scan->at = is_line_end(*end) ? end : scan->at;
+            return is_line_end(*end);
+        }
+        start = end + 1;
+    }
+    return false;
+}
+
 pmg_status row_split(scanner *scan, char delimiter, cell *cells, size_t capacity, size_t *count,
                      size_t *filled) {
+    if (delimiter != BLANKS && split_bare_row(scan, delimiter, cells, capacity, count, filled)) {
+        return PMG_OK;
+    }
     row_cursor row = {.scan = scan, .delimiter = delimiter};
     cell spare;
     for (*count = *filled = 0;; ++*count) {

@@ -6,7 +6,7 @@
 #include "api/formats/text/source.h"
 
 #include "api/formats/text/message.h"
-#include "engine/base/failure.h"
+#include "engine/base/tasks.h"
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -17,7 +17,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { FEED_BYTES = 65536, PEEK_BYTES = 512, MOST_WRAPPINGS = 8 };
+enum { FEED_BYTES = 65536, PEEK_BYTES = 512, MOST_WRAPPINGS = 8, SHARED_BYTES = 256 << 10 };
 enum { TAR_SUM_AT = 148, TAR_SUM_BYTES = 8, TAR_MAGIC_AT = 257 };
 
 typedef enum wrapping { PLAIN, GZIP, BZIP2, XZ, ZSTD, LZ4, ZIP, TAR } wrapping;
@@ -69,8 +69,44 @@ static pmg_status layer_read(layer *self, char *into, size_t wanted, size_t *got
     return PMG_OK;
 }
 
+typedef struct shared_read {
+    int descriptor;
+    off_t start;
+    char *into;
+    shares cut;
+    size_t got[MOST_THREAD_SHARES];
+} shared_read;
+
+static pmg_status read_share(void *context, size_t share) {
+    shared_read *job = context;
+    size_t first = shares_start(job->cut, share), end = shares_start(job->cut, share + 1);
+    ssize_t count =
+        pread(job->descriptor, job->into + first, end - first, job->start + (off_t)first);
+    job->got[share] = count > 0 ? (size_t)count : 0;
+    return PMG_OK;
+}
+
+/* Has threads read a stretch of a regular file, and returns the bytes before the first gap. The end
+ * of the file and any error are left for a plain read to meet. */
+static size_t read_shared(const byte_source *source, char *into, size_t wanted) {
+    if (wanted < (size_t)2 * SHARED_BYTES || source->file_bytes <= source->file_done) {
+        return 0;
+    }
+    shared_read job = {source->descriptor, lseek(source->descriptor, 0, SEEK_CUR), into,
+                       .cut = shares_of(wanted, SHARED_BYTES, pmg_threads())};
+    if (job.start < 0 || tasks_run(job.cut.count, pmg_threads(), read_share, &job) != PMG_OK) {
+        return 0;
+    }
+    size_t got = 0;
+    for (size_t i = 0; i < job.cut.count && got == shares_start(job.cut, i); i++) {
+        got += job.got[i];
+    }
+    return lseek(source->descriptor, job.start + (off_t)got, SEEK_SET) < 0 ? 0 : got;
+}
+
 static pmg_status read_file(layer *self, char *into, size_t wanted, size_t *got) {
-    ssize_t count = read(self->source->descriptor, into, wanted);
+    size_t shared = read_shared(self->source, into, wanted);
+    ssize_t count = shared > 0 ? (ssize_t)shared : read(self->source->descriptor, into, wanted);
     if (count < 0) {
         return errno == EINTR ? PMG_OK : fail_from_errno("read", self->source->name);
     }

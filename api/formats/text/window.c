@@ -3,6 +3,7 @@
 #include "api/formats/text/lines.h"
 #include "api/formats/text/message.h"
 #include "api/formats/text/unicode.h"
+#include "engine/base/tasks.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -12,7 +13,8 @@ enum {
     CONVERT_BYTES = 65536,
     LONGEST_CHARACTER = 4,
     JUDGED_BYTES = 4096,
-    MOST_EXPANSION = 12
+    MOST_EXPANSION = 12,
+    SHARED_BYTES = 256 << 10
 };
 
 static pmg_status use_encoding(text_window *window, const char *name) {
@@ -134,6 +136,45 @@ static char *skip_ascii(char *at, const char *end) {
     return at;
 }
 
+typedef struct shared_check {
+    char *start;
+    shares cut;
+    bool only_ascii;
+    char *firsts[MOST_THREAD_SHARES], *stops[MOST_THREAD_SHARES];
+} shared_check;
+
+/* A share has the characters that start in it. */
+static pmg_status check_share(void *context, size_t share) {
+    shared_check *job = context;
+    char *at = job->start + shares_start(job->cut, share);
+    const char *end = job->start + shares_start(job->cut, share + 1);
+    while (share > 0 && at < end && ((unsigned char)*at & 0xC0) == 0x80) {
+        at++;
+    }
+    job->firsts[share] = at;
+    for (size_t length = 1; length > 0 && at < end && (at = skip_ascii(at, end)) < end;
+         at += length) {
+        span rest = span_between(at, job->start + job->cut.items);
+        length = *at && !job->only_ascii ? unicode_length(rest) : 0;
+    }
+    job->stops[share] = at;
+    return PMG_OK;
+}
+
+/* Has threads pass over the start of a long text, as far as it is beyond doubt. */
+static char *skip_sound_text(const text_window *window, char *at, const char *end) {
+    if (end - at < (ptrdiff_t)2 * SHARED_BYTES) {
+        return at;
+    }
+    shared_check job = {at, shares_of((size_t)(end - at), SHARED_BYTES, pmg_threads()),
+                        .only_ascii = window->may_be_windows};
+    (void)tasks_run(job.cut.count, pmg_threads(), check_share, &job);
+    for (size_t i = 0; i < job.cut.count && job.firsts[i] == at; i++) {
+        at = job.stops[i];
+    }
+    return at;
+}
+
 /* Judges the text from its first byte that is not UTF-8. A stray byte in a UTF-8 file has good
  * characters after it. A long run of high bytes is some script that we cannot guess. */
 static bool looks_like_windows(span rest) {
@@ -157,6 +198,7 @@ static bool looks_like_windows(span rest) {
  * does all that follows the first sign of Windows-1252. */
 static pmg_status check_utf8(text_window *window, char *at) {
     const char *end = window->text.data + window->text.size;
+    at = skip_sound_text(window, at, end);
     while ((at = skip_ascii(at, end)) < end) {
         if (end - at < (window->may_be_windows ? JUDGED_BYTES : LONGEST_CHARACTER) &&
             !window->source_ended) {

@@ -24,26 +24,26 @@ static void mix_note(void *hash, const char *note) {
 
 static void mix_values(intake *in, block *part, uint64_t *hash) {
     for (size_t at = 0; at < part->values.size;) {
-        value_header header;
-        memcpy(&header, part->values.data + at, sizeof header);
-        at += sizeof header;
-        property *column = &in->properties.items[header.property];
+        waiting_value given;
+        at = values_read(&part->values, at, &given);
+        property *column = &in->properties.items[given.property];
         const pmg_id *owners = column->of_edges ? part->sources : (pmg_id *)part->vertices.data;
-        if (header.item >= (column->of_edges ? part->edge_count : block_vertex_count(part))) {
+        if (given.item >= (column->of_edges ? part->edge_count : block_vertex_count(part))) {
             abort();
         }
         pmg_value value;
-        if (property_convert(column, part->values.data + at, header.bytes, &value,
-                             &in->result.inexact_integers)) {
+        char digits[TEXT_NUMBER_BYTES];
+        property_convert(column, property_type(column), &given, digits, &value,
+                         &in->result.inexact_integers);
+        if (value.type != 0) {
             if (value.type == PMG_STRING && !text_is_utf8(value.data, value.bytes)) {
                 abort();
             }
-            mix(hash, &owners[header.item], sizeof *owners);
+            mix(hash, &owners[given.item], sizeof *owners);
             mix(hash, &value.integer, sizeof value.integer);
             mix(hash, &value.real, sizeof value.real);
             mix(hash, value.data, value.bytes);
         }
-        at += header.bytes;
     }
 }
 
@@ -114,12 +114,15 @@ static pmg_status mix_repeats(intake *in, digest *sum) {
 static pmg_status mix_intake(intake *in, digest *sum) {
     block part = {0};
     sums all = {0};
-    pmg_status status = PMG_OK;
-    while (in->blocks.read < in->blocks.written &&
-           (status = block_restore(&part, &in->blocks)) == PMG_OK) {
+    block_walk walk = {&in->blocks, .most_blocks = 1};
+    pmg_status status;
+    while ((status = block_walk_next(&walk, &in->options.progress, "")) == PMG_OK &&
+           (status = block_restore(&part, &in->blocks, walk.round)) == PMG_OK) {
         mix_block(in, &part, &all);
         sum->edges += part.edge_count;
     }
+    status = status == PMG_DONE ? PMG_OK : status;
+    block_walk_free(&walk);
     block_free(&part);
     mix(&sum->content, &all, sizeof all);
     pmg_id *order = NULL;

@@ -66,6 +66,25 @@ static void write_csv(sample_file *file) {
     }
 }
 
+/* Long enough for threads to share the reading and the check of its encoding. Its columns are of
+ * counts but for a few rows. */
+static void write_long_csv(sample_file *file) {
+    static const char *const letters[] = {"ü", "€", "𝄞", "a"};
+    fputs("source,target,count,real,code,note\n", file->out);
+    for (size_t row = 0; row < ROWS; row++) {
+        bool bad = pick(file, ROWS / 3) == 0, is_odd = pick(file, 2000) == 0;
+        fprintf(file->out, "%d,a long key %d,%d,%s%d,%s%d,", (int)pick(file, VERTICES),
+                (int)pick(file, VERTICES), (int)pick(file, 3), is_odd ? "-0." : "",
+                (int)pick(file, 1000), is_odd ? "0" : "", (int)pick(file, 1000));
+        for (size_t i = 0; i < 30; i++) {
+            fputs(letters[pick(file, COUNT_OF(letters))], file->out);
+        }
+        fputs(bad ? (row % 2 ? "\x80\n" : "\xE2\x82\n") : "\n", file->out);
+        file->bad_rows += bad;
+        file->edges += !bad;
+    }
+}
+
 static void write_typed_edges(sample_file *file) {
     fputs(":START_ID(Person),:END_ID(Place),:TYPE,serial,at:datetime,marks:int[]\n", file->out);
     for (size_t row = 0; row < ROWS; row++) {
@@ -149,6 +168,7 @@ static const struct {
     pmg_import_options options;
 } samples[] = {{"a.txt", write_edges, {0}},
                {"a.csv", write_csv, {0}},
+               {"long.csv", write_long_csv, {0}},
                {"a.mtx", write_matrix, {0}},
                {"a.gr", write_dimacs, {0}},
                {"a.graph", write_metis, {0}},
@@ -173,7 +193,7 @@ START_TEST(every_way_of_reading_gives_the_same) {
         ck_assert_uint_eq(plain.edges, refused ? 0 : file.edges);
         ck_assert_uint_eq(plain.skipped, refused ? 0 : file.bad_rows);
         const reading_way ways[] = {
-            {4, 0, false}, {2, 70001, false}, {1, 1 + pick(&file, 200), false}};
+            {_i % 2 ? 64 : 4, 0, false}, {2, 70001, false}, {1, 1 + pick(&file, 200), false}};
         for (size_t i = 0; i < COUNT_OF(ways); i++) {
             options.memory_bytes = i == 1 ? 100000 : 0; /* which spills */
             ck_assert_msg(digests_equal(plain, digest_of_import(path, options, ways[i])), "way %zu",
@@ -236,6 +256,31 @@ START_TEST(a_bare_cell_ends_where_a_search_by_bytes_says) {
 }
 END_TEST
 
+START_TEST(a_row_splits_as_its_cells_are_read_one_by_one) {
+    enum { CAPACITY = 4 };
+    uint64_t random = test_seed();
+    for (unsigned round = 0; round < 50000 * test_scale(); round++) {
+        char text[16 + WINDOW_PADDING], delimiter = ",\t"[round % 2];
+        memset(text, '\n', sizeof text);
+        for (size_t i = random_below(&random, 16); i-- > 0;) {
+            text[i] = "aaaaaaaa,,,\t\t \"\r\1"[random_below(&random, 17)];
+        }
+        scanner whole = scanner_of((span){text, 16}, 1), single = whole;
+        cell cells[CAPACITY], next;
+        size_t count, filled, read = 0, last_filled = 0;
+        pmg_status split = row_split(&whole, delimiter, cells, CAPACITY, &count, &filled), status;
+        for (row_cursor row = {&single, .delimiter = delimiter};
+             (status = row_next(&row, &next)) == PMG_OK; read++) {
+            EXPECT(read >= CAPACITY ||
+                   (span_equal(cells[read].text, next.text) && cells[read].quoted == next.quoted));
+            last_filled = next.text.bytes > 0 ? read + 1 : last_filled;
+        }
+        EXPECT(split == (status == PMG_DONE ? PMG_OK : status));
+        EXPECT(count == read && filled == last_filled && whole.at == single.at);
+    }
+}
+END_TEST
+
 START_TEST(odd_numbers_are_told_apart) {
     static const struct {
         const char *text;
@@ -273,6 +318,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, reals_are_read_as_strtod_reads_them);
     tcase_add_test(tests, short_counts_are_read_as_long_ones_are);
     tcase_add_test(tests, a_bare_cell_ends_where_a_search_by_bytes_says);
+    tcase_add_test(tests, a_row_splits_as_its_cells_are_read_one_by_one);
     tcase_add_test(tests, odd_numbers_are_told_apart);
     return suite;
 }

@@ -1,4 +1,5 @@
 /* Each sorter against qsort(), in memory and on disk. */
+#include "engine/catalog/digest.h"
 #include "snapshot/bulk/cell_sorter.h"
 #include "snapshot/bulk/id_set.h"
 #include "snapshot/bulk/merge_pieces.h"
@@ -118,12 +119,13 @@ static size_t sorter_bytes(const edge_sorter *sorter) {
 }
 
 /* Weights start at a random edge, and their sums round, so any change of order shows. */
-static void check_edge_sorter(unsigned shape, pmg_duplicates rule, uint64_t memory_bytes) {
+static void check_edge_sorter(unsigned shape, pmg_duplicates rule, uint64_t memory_bytes,
+                              int threads) {
     enum { COUNT = 30000 };
     uint64_t random = test_seed() + shape * 7 + rule + memory_bytes;
     size_t first_weight = random_below(&random, COUNT * 5 / 4), done = 0;
     plain_edge *expected = calloc(COUNT, sizeof *expected);
-    edge_sorter sorter = {.options = {scratch_dir("."), memory_bytes, 2, rule, false}};
+    edge_sorter sorter = {.options = {scratch_dir("."), memory_bytes, threads, rule, false}};
     bool bounded = memory_bytes >= 400 << 10;
     for (size_t i = 0; i < COUNT; i++) {
         double weight = i < first_weight ? 1 : 3.0 / (double)(1 + random_below(&random, 1000));
@@ -153,9 +155,9 @@ static void check_edge_sorter(unsigned shape, pmg_duplicates rule, uint64_t memo
 
 START_TEST(edges_merge_alike_in_any_memory) {
     for (pmg_duplicates rule = PMG_DUPLICATES_LAST; rule <= PMG_DUPLICATES_MIN; rule++) {
-        check_edge_sorter((unsigned)_i, rule, 1);
-        check_edge_sorter((unsigned)_i, rule, 400 << 10);
-        check_edge_sorter((unsigned)_i, rule, 1 << 30);
+        check_edge_sorter((unsigned)_i, rule, 1, 2);
+        check_edge_sorter((unsigned)_i, rule, 400 << 10, 2);
+        check_edge_sorter((unsigned)_i, rule, 1 << 30, 64);
     }
 }
 END_TEST
@@ -214,6 +216,88 @@ START_TEST(the_last_cell_wins_in_any_memory) {
 }
 END_TEST
 
+enum { MANY_NAMES = 300, MANY_CELLS = 60000 };
+
+/* A cell's `size` has its place in the order given, until it is logged. */
+typedef struct given_cells {
+    cell cells[MANY_CELLS];
+    char names[MANY_NAMES][4];
+    size_t kept, seen;
+} given_cells;
+
+static pmg_status log_given(void *context, index_range items, const uint32_t *numbers,
+                            cell_log *into) {
+    const given_cells *given = context;
+    for (size_t i = items.first; i < items.end; i++) {
+        cell added = given->cells[i];
+        added.name = numbers[added.name];
+        added.size = 0;
+        TRY(cell_log_add(into, TABLE_EDGES, &added));
+    }
+    return PMG_OK;
+}
+
+/* The names descend with their numbers. */
+static int by_row_name_and_place(const void *left, const void *right) {
+    const cell *a = left, *b = right;
+    return a->row != b->row     ? (a->row > b->row) - (a->row < b->row)
+           : a->name != b->name ? (int)b->name - (int)a->name
+                                : (int)a->size - (int)b->size;
+}
+
+static pmg_status check_given(void *context, const cell_view *window) {
+    given_cells *given = context;
+    uint64_t digest = 0;
+    for (const cell *each = window->cells; each < window->cells + window->count; each++) {
+        EXPECT(given->seen < given->kept);
+        const cell *expected = &given->cells[given->seen++];
+        EXPECT(each->row == expected->row && each->bits == expected->bits);
+        EXPECT(strcmp(window->names[each->name], given->names[expected->name]) == 0);
+        digest += cell_digest(TABLE_EDGES, window->names[each->name], each);
+    }
+    EXPECT(cells_digest(TABLE_EDGES, window) == digest);
+    return PMG_OK;
+}
+
+/* Some rows have one cell, some many, and one is set thousands of times over. */
+START_TEST(threads_add_cells_as_one_would) {
+    static given_cells given;
+    uint64_t random = test_seed();
+    const char *names[MANY_NAMES];
+    for (unsigned i = 0; i < MANY_NAMES; i++) {
+        (void)snprintf(given.names[i], sizeof given.names[i], "%u", 999 - i);
+        names[i] = given.names[i];
+    }
+    row_id row = 0;
+    for (unsigned i = 0; i < MANY_CELLS; i++) {
+        uint64_t bits = random_next(&random), pair = bits >> 8 & key_of(0x3F, bits & 1 ? 0xFF : 0);
+        uint64_t serial = bits & 2 ? 0 : random_next(&random) >> (bits >> 58);
+        row = bits & 4 ? row : bits & 24 ? row_of(pair, serial) : row_of(7, 7);
+        given.cells[i] = (cell){row, .bits = random_next(&random) >> (bits >> 52 & 63),
+                                .name = (uint32_t)random_below(&random, i % 2 ? MANY_NAMES : 3),
+                                .size = i, .type = PMG_INT64};
+    }
+    cell_sorter sorter;
+    cell_sorter_begin(&sorter, &(volume_shelf){.folder = scratch_dir(".")},
+                      _i == 2 ? 1 << 19 : 1 << 30, _i == 0 ? 1 : 64);
+    EXPECT_OK(cell_sorter_add_items(
+        &sorter, &(cell_items){MANY_CELLS, 0, names, MANY_NAMES, log_given, &given}));
+    EXPECT_OK(cell_sorter_finish(&sorter));
+    EXPECT((sorter.spills > 0) == (_i == 2) && (sorter.lane_count > 1) == (_i == 1));
+    qsort(given.cells, MANY_CELLS, sizeof(cell), by_row_name_and_place);
+    given.kept = given.seen = 0;
+    for (const cell *each = given.cells; each < given.cells + MANY_CELLS; each++) {
+        if (each + 1 == given.cells + MANY_CELLS || each[1].row != each->row ||
+            each[1].name != each->name) {
+            given.cells[given.kept++] = *each;
+        }
+    }
+    EXPECT_OK(cell_sorter_drain(&sorter, TABLE_EDGES, check_given, &given));
+    EXPECT(given.seen == given.kept);
+    cell_sorter_free(&sorter);
+}
+END_TEST
+
 START_TEST(an_id_set_follows_its_count) {
     enum { COUNT = 300000 };
     static const uint64_t bounds[] = {1000, 20000000, PMG_MAX_ID + 1u};
@@ -244,6 +328,7 @@ Suite *test_suite(void) {
     test_add_variants(tests, sorting_and_merging_are_stable, 0, SHAPES);
     test_add_variants(tests, edges_merge_alike_in_any_memory, 0, SHAPES);
     test_add_variants(tests, the_last_cell_wins_in_any_memory, 0, 2);
+    test_add_variants(tests, threads_add_cells_as_one_would, 0, 3);
     test_add_variants(tests, an_id_set_follows_its_count, 0, 3);
     return suite;
 }
