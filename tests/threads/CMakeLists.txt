@@ -1,0 +1,1 @@
+pmg_add_tests(pmagraph_formats_static)
