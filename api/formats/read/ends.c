@@ -1,6 +1,7 @@
 /* Which columns of a table are the source and the target, and what is said when that is a guess. */
 #include "api/formats/read/assignment.h"
 #include "api/formats/text/times.h"
+#include "engine/base/text.h"
 
 /* Counts of this size are more often times, in seconds or finer, than weights. It is the year 1973.
  */
@@ -210,6 +211,29 @@ static bool is_like_triples(const assignment *work) {
             share_a_value(work, 0, 2));
 }
 
+/* Gives 0 unless the column holds only counts. */
+static uint64_t greatest_count(const assignment *work, size_t column) {
+    uint64_t greatest = 0, count;
+    for (size_t i = work->first; i < work->sample->count; i++) {
+        span text = sample_cell(&work->sample->rows[i], column);
+        if (!text_read_count(text.at, text.bytes, UINT32_MAX, &count)) {
+            return 0;
+        }
+        greatest = count > greatest ? count : greatest;
+    }
+    return greatest;
+}
+
+/* As in "9120 7 14305". A knowledge graph has far fewer relations than entities, so the outer
+ * columns have numbers of one size, and the middle one has much smaller ones. */
+static bool is_like_numbered_triples(const assignment *work) {
+    enum { GAP = 4 };
+    uint64_t head = greatest_count(work, 0), tail = greatest_count(work, 2);
+    uint64_t relation = greatest_count(work, 1);
+    return relation > 0 && GAP * relation < head && GAP * relation < tail && head < GAP * tail &&
+           tail < GAP * head;
+}
+
 /* As in "20 11 12", where the second and third columns hold the same ids, and the first others. */
 static bool has_time_first(const assignment *work) {
     if (mostly(work, 0, is_date) || mostly(work, 0, is_unix_time)) {
@@ -239,7 +263,8 @@ static bool are_unnamed_ends_in_doubt(const assignment *work, size_t unknown_col
         return false;
     }
     return unknown_columns > 1 || options->source || options->target ||
-           work->layout->weight == NO_COLUMN || is_like_triples(work) || has_time_first(work);
+           work->layout->weight == NO_COLUMN || is_like_triples(work) ||
+           is_like_numbered_triples(work) || has_time_first(work);
 }
 
 pmg_status check_unnamed_ends(const assignment *work) {

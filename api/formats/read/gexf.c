@@ -212,6 +212,7 @@ static pmg_status start_item(gexf *parser, record *item, bool is_edge, const cha
     size_t depth = parser->xml.depth;
     record_start(parser->set, item, is_edge, xml_line(&parser->xml));
     const byte_array *defaults = &parser->declared[is_edge].defaults.values;
+    TRY(xml_count_defaults(&parser->xml, defaults->size));
     TRY(bytes_append(&item->values, defaults->data, defaults->size));
     if (!is_edge && parser->open[depth - 2] == ELEMENT_NODE) {
         TRY(put_parent(parser, item, &parser->items[depth - 2]));

@@ -35,6 +35,20 @@ pmg_status xml_too_long(const xml_reader *xml) {
                        PMG_MAX_FIELD_BYTES);
 }
 
+pmg_status xml_count_defaults(xml_reader *xml, size_t bytes) {
+    enum { FREE_MIB = 64, MOST_GROWTH = 256 };
+    xml->default_bytes += bytes;
+    if (xml->default_bytes <=
+        ((uint64_t)FREE_MIB << 20) + MOST_GROWTH * (uint64_t)xml->last_event) {
+        return PMG_OK;
+    }
+    return reader_fail(
+        xml->file, xml_line(xml), PMG_LIMIT,
+        "the defaults, copied to each node or edge, pass the limit of %d MiB plus %d "
+        "times the file's size; shorten or remove them",
+        FREE_MIB, MOST_GROWTH);
+}
+
 pmg_status xml_gather(const xml_reader *xml, byte_array *value, span text) {
     return value->size + text.bytes > PMG_MAX_FIELD_BYTES
                ? xml_too_long(xml)

@@ -21,6 +21,7 @@ typedef struct xml_reader {
     XML_Parser parser;
     failure problem;
     XML_Index last_event;
+    uint64_t default_bytes; /* that elements have been given so far */
 } xml_reader;
 
 pmg_status xml_read(xml_reader *xml);
@@ -32,6 +33,10 @@ uint64_t xml_line(const xml_reader *xml);
 pmg_status xml_refuse(const xml_reader *xml, const char *cause);
 
 pmg_status xml_too_long(const xml_reader *xml);
+
+/* Notes that an element gets defaults of so many bytes. Like entities, defaults could swell a small
+ * file without end, so it gives PMG_LIMIT once they are out of all proportion to the file. */
+pmg_status xml_count_defaults(xml_reader *xml, size_t bytes);
 
 /* Adds a piece to the text of a value, which may not grow past the limit. */
 pmg_status xml_gather(const xml_reader *xml, byte_array *value, span text);

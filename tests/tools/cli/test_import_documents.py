@@ -306,3 +306,21 @@ def test_the_common_options_of_an_import_apply(importer, cli, tmp_path):
     importer.load(path)
     cli("import", importer.store, importer.file(gml(*AB, "edge [ source 1 target 0 ]")))
     assert "add-edge b a 4" in importer.changes()
+
+
+DEFAULTS = {
+    "graphml": '<graphml><key id="k" for="node" attr.name="text" attr.type="string">'
+    '<default>{}</default></key><graph edgedefault="directed">{}</graph></graphml>',
+    "gexf": '<gexf><graph><attributes class="node"><attribute id="0" title="text" type="string">'
+    "<default>{}</default></attribute></attributes><nodes>{}</nodes></graph></gexf>",
+}
+
+
+@pytest.mark.parametrize("kind", DEFAULTS)
+def test_defaults_cannot_swell_a_file_without_end(importer, kind):
+    def file_of(nodes):
+        items = "".join(f'<node id="{i}"/>' for i in range(nodes))
+        return importer.file(DEFAULTS[kind].format("x" * 20_000, items))
+
+    assert importer.load(file_of(100))["vertices"] == 100
+    assert "the defaults, copied to each" in importer.refusal(file_of(100_000), "--dry-run")

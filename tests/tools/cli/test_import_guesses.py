@@ -209,3 +209,17 @@ def test_a_guessed_key_and_repeated_keys_are_spoken_of(importer):
 def test_vertex_files_may_follow_their_edges(importer):
     importer.load(importer.file("from,to\na,b\n"), importer.file(":ID,n\na,1\nb,2\n", "nodes"))
     assert "merged" not in importer.notes and "no vertex file" not in importer.notes
+
+
+@pytest.mark.parametrize(
+    ("row", "is_noted"),
+    [
+        (lambda i: (i * 37 % 900, i % 11, i * 91 % 800), True),
+        (lambda i: (i * 37 % 900, i * 91 % 800, i % 11), False),  # ends and a small weight
+        (lambda i: (i * 37 % 900, i * 91 % 800, i * 13 % 700), False),
+        (lambda i: (i * 37 % 900, i % 11, 1 + i % 5), False),  # people who rate a few things
+    ],
+)
+def test_triples_of_integers_get_a_note(importer, row, is_noted):
+    importer.load(importer.file("".join("{} {} {}\n".format(*row(i)) for i in range(60))))
+    assert ("--format triples" in importer.notes) == is_noted
