@@ -47,17 +47,22 @@ bool try_to_commit(pmg_store *store, uint64_t commit, bool deferred) {
     return status == PMG_OK;
 }
 
-uint64_t commit_more(pmg_store *store, unsigned count) {
+uint64_t latest_commit(pmg_store *store) {
     pmg_graph_info info = {.size = sizeof info};
     pmg_snapshot *graph;
     REQUIRE_OK(pmg_snapshot_take(store, &graph));
     REQUIRE_OK(pmg_snapshot_get_info(graph, &info));
     pmg_snapshot_release(graph);
-    REQUIRE(info.commit >= ledger->promised, "a writer is back at commit %" PRIu64, info.commit);
+    return info.commit;
+}
+
+uint64_t commit_more(pmg_store *store, unsigned count) {
+    uint64_t latest = latest_commit(store);
+    REQUIRE(latest >= ledger->promised, "a writer is back at commit %" PRIu64, latest);
     for (unsigned i = 1; i <= count; i++) {
-        REQUIRE(try_to_commit(store, info.commit + i, false), "%s", pmg_error_message());
+        REQUIRE(try_to_commit(store, latest + i, false), "%s", pmg_error_message());
     }
-    return info.commit + count;
+    return latest + count;
 }
 
 /* ---- Bulk loads ---- */
@@ -111,14 +116,19 @@ static void load_change(void *context, const pmg_change *change) {
 }
 
 void load_commit(pmg_store *store, uint64_t commit) {
+    pmg_load *load;
+    REQUIRE_OK(pmg_load_begin(store, NULL, &load));
+    finish_load(store, load, commit);
+}
+
+void finish_load(pmg_store *store, pmg_load *load, uint64_t commit) {
     pmg_store_info info = {.size = sizeof info};
     pmg_load_result result = {.size = sizeof result};
-    loader self = {0};
+    loader self = {.load = load};
     REQUIRE_OK(pmg_store_get_info(store, &info));
     if (info.keep_log_bytes == 0) {
         ledger_allow_gap(commit);
     }
-    REQUIRE_OK(pmg_load_begin(store, NULL, &self.load));
     workload_changes(commit, load_change, &self);
     REQUIRE_OK(pmg_load_commit(self.load, &result));
     REQUIRE(result.commit == commit, "the load of commit %" PRIu64 " became %" PRIu64, commit,

@@ -14,11 +14,16 @@ pmg_store *try_to_open(pmg_open_options options);
 /* Makes that commit of the workload. Returns false if the store is not at the one before. */
 bool try_to_commit(pmg_store *store, uint64_t commit, bool deferred);
 
+uint64_t latest_commit(pmg_store *store);
+
 /* Makes so many durable commits after the latest, and returns the last. */
 uint64_t commit_more(pmg_store *store, unsigned count);
 
 /* Makes that commit by a bulk load. It must be the next, and one that only adds. */
 void load_commit(pmg_store *store, uint64_t commit);
+
+/* The same for a load that has begun. */
+void finish_load(pmg_store *store, pmg_load *load, uint64_t commit);
 
 /* Backs the store up and returns the commit of the copy, which check_backup() must see next. */
 uint64_t make_backup(pmg_store *store);

@@ -41,6 +41,8 @@ const char *event_name(event what) {
         [EVENT_NAMED_SNAPSHOT] = "snapshots at names checked",
         [EVENT_TRANSACTION] = "transactions of shared writers",
         [EVENT_LOAD] = "bulk loads",
+        [EVENT_SHARED_LOAD] = "bulk loads by shared writers",
+        [EVENT_SHARED_INDEX_BUILD] = "indexes built and cancelled by shared writers",
         [EVENT_CHECKPOINT] = "checkpoints",
         [EVENT_ASKED_CHECKPOINT] = "calls for a checkpoint",
         [EVENT_RECOVERY] = "opens that replayed the log",

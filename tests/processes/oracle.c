@@ -10,15 +10,10 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <xxhash.h>
 
 static void mix(uint64_t *hash, const void *data, size_t bytes) {
-    *hash += bytes;
-    for (size_t at = 0; at < bytes; at += 8) {
-        uint64_t word = 0;
-        memcpy(&word, (const char *)data + at, bytes - at < 8 ? bytes - at : 8);
-        word ^= *hash;
-        *hash = random_next(&word);
-    }
+    *hash = XXH3_64bits_withSeed(data, bytes, *hash);
 }
 
 static void mix_value(uint64_t *hash, const pmg_value *value) {

@@ -1,5 +1,7 @@
-/* A shared writer makes the next commits of the workload in transactions, between those of its like
- * and of ordinary writers. So backups, followers and the rest also meet a log that is shared. */
+/* A shared writer makes the next commits of the workload in transactions and bulk loads, between
+ * those of its like and of ordinary writers. So backups, followers and the rest also meet a log
+ * that is shared. */
+#include "pmagraph/indexes.h"
 #include "pmagraph/transaction.h"
 #include "tests/processes/roles.h"
 #include "tests/processes/workload.h"
@@ -45,6 +47,39 @@ static void transact(pmg_store *store, uint64_t *random) {
     ledger_count(EVENT_TRANSACTION);
 }
 
+/* A load cannot be conditional, but it has the turn from its begin, so the commit stays put. */
+static void load_if_only_adds(pmg_store *store) {
+    pmg_load *load;
+    if (!workload_only_adds(latest_commit(store) + 1) ||
+        !had_turn(pmg_load_begin(store, NULL, &load))) {
+        return;
+    }
+    uint64_t next = latest_commit(store) + 1;
+    if (workload_only_adds(next)) {
+        finish_load(store, load, next);
+        ledger_count(EVENT_SHARED_LOAD);
+    } else {
+        pmg_load_abort(load);
+    }
+}
+
+static bool stop_before_syncing(void *context, const char *stage, uint64_t done, uint64_t total) {
+    (void)context, (void)done, (void)total;
+    return strcmp(stage, "syncing") != 0;
+}
+
+/* The workload has no commit of an index alone, so the build is cancelled at its last moment. By
+ * then it has held both locks, and has written pages and volumes that must do no harm. */
+static void build_index_in_vain(pmg_store *store) {
+    pmg_index index = {sizeof index, .property = "data"};
+    pmg_status status = pmg_index_create(store, &index, &(pmg_progress){stop_before_syncing, NULL});
+    REQUIRE(status == PMG_CANCELLED || status == PMG_BUSY, "the build of an index gave %s: %s",
+            pmg_status_name(status), pmg_error_message());
+    if (status == PMG_CANCELLED) {
+        ledger_count(EVENT_SHARED_INDEX_BUILD);
+    }
+}
+
 void play_shared_writer(actor *self) {
     uint64_t *random = &self->random;
     pmg_store *store = try_to_open(
@@ -53,8 +88,13 @@ void play_shared_writer(actor *self) {
                            .no_background = one_in(random, 2),
                            .memory_bytes = one_in(random, 2) ? 32 << 10 : SMALL_MEMORY_BYTES});
     for (uint64_t left = store ? random_below(random, MOST_TURNS) : 0; left > 0; left--) {
+        if (one_in(random, 2)) {
+            load_if_only_adds(store);
+        }
         transact(store, random);
-        if (one_in(random, 12) && had_turn(pmg_checkpoint(store))) {
+        if (one_in(random, 20)) {
+            build_index_in_vain(store);
+        } else if (one_in(random, 12) && had_turn(pmg_checkpoint(store))) {
             ledger_count(EVENT_ASKED_CHECKPOINT);
         } else if (one_in(random, 12)) {
             (void)had_turn(store_seal(store));

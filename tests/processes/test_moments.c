@@ -14,9 +14,10 @@ static uint64_t kill_load_before_its_mark(void) {
     traced loader = trace_start(prepare_load, act_load);
     pmg_store *reader = try_to_read();
     uint64_t before = oracle_look(reader);
-    while (oracle_look(reader) == before) {
+    while (latest_commit(reader) == before) {
         EXPECT(trace_step(&loader));
     }
+    EXPECT(oracle_look(reader) == before + 1);
     process_kill(loader.process);
     EXPECT_OK(pmg_close(reader));
     return before + 1;
