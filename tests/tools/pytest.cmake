@@ -5,7 +5,9 @@ function(pmg_add_pytests)
   execute_process(COMMAND ${Python3_EXECUTABLE} -c "import pytest" RESULT_VARIABLE missing ERROR_QUIET)
   file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR}/tests ${CMAKE_CURRENT_SOURCE_DIR})
   string(REPLACE "/" "_" prefix ${folder})
-  set(bytecode PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/bytecode)
+  # Without this cache each test would compile pytest, NumPy and pandas anew, so it is written even
+  # where the environment says to write no bytecode.
+  set(bytecode PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/bytecode PYTHONDONTWRITEBYTECODE=)
   file(GLOB files CONFIGURE_DEPENDS test_*.py)
   foreach(file ${files})
     get_filename_component(name ${file} NAME_WE)
