@@ -248,7 +248,7 @@ static pmg_status set_text(graphml *xml, open_element *owner, const char *name, 
 static pmg_status set_defaults(graphml *xml, open_element *owner) {
     for (data_key *key = xml->keys; xml->has_defaults && key < xml->keys + xml->key_count; key++) {
         if (key->has_default && (owner->kind == ELEMENT_EDGE ? key->of_edges : key->of_nodes)) {
-            TRY(xml_count_defaults(&xml->parser, sizeof(value_header) + key->default_text.size));
+            TRY(xml_count_defaults(&xml->parser, sizeof(pmg_value) + key->default_text.size));
             TRY(set_value(xml, owner, key, bytes_span(&key->default_text)));
         }
     }
