@@ -1,5 +1,6 @@
 /* Writer threads, reader threads and reader processes at once: every snapshot is exactly one
  * commit. Children are forked before any thread starts, as ThreadSanitizer requires. */
+#include "snapshot/read/version.h"
 #include "tests/support/child.h"
 #include "tests/support/script.h"
 
@@ -135,12 +136,25 @@ static uint64_t check(const stress *run, pmg_snapshot *snapshot) {
     return run->history ? script_check(run->history, snapshot, MODEL_QUICK) : check_hubs(snapshot);
 }
 
+/* Waits for a new commit or checkpoint. Checking one version again and again would only take the
+ * processors from the writers. */
+static pmg_snapshot *take_changed(pmg_store *store, uint64_t commit, uint64_t *checkpoints) {
+    for (uint64_t before = *checkpoints;; usleep(200)) {
+        pmg_snapshot *snapshot = take_snapshot(store);
+        *checkpoints = snapshot->base->root.checkpoint;
+        if (snapshot->commit != commit || *checkpoints != before) {
+            return snapshot;
+        }
+        pmg_snapshot_release(snapshot);
+    }
+}
+
 /* Holds one snapshot for a while, as the store moves on. */
 static void *read_to_the_end(void *context) {
     const stress *run = context;
     pmg_snapshot *held = take_snapshot(run->store);
-    for (uint64_t last = 0, round = 1; last < run->commits; round++) {
-        pmg_snapshot *snapshot = take_snapshot(run->store);
+    for (uint64_t last = 0, checkpoints = 0, round = 1; last < run->commits; round++) {
+        pmg_snapshot *snapshot = take_changed(run->store, last, &checkpoints);
         uint64_t commit = check(run, snapshot);
         EXPECT(commit >= last);
         EXPECT(store_info(run->store).commit >= commit);
