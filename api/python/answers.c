@@ -91,7 +91,9 @@ static pmg_status name_end(pmg_snapshot *graph, pmg_id id, const pmg_name *befor
         *name = *before;
         return PMG_OK;
     }
-    return pmg_vertex_name(graph, id, name);
+    TRY(pmg_vertex_name(graph, id, name));
+    __builtin_prefetch(name->key); /* its bytes are read once the whole page is there */
+    return PMG_OK;
 }
 
 static pmg_status read_edge(pmg_snapshot *graph, pmg_edge_cursor *cursor, edge_page *page) {
@@ -152,4 +154,10 @@ pmg_status py_edges(pmg_snapshot *graph, const pmg_edges_options *options, const
     pmg_status status = take_edges(graph, cursor, list);
     pmg_edges_close(cursor);
     return status;
+}
+
+pmg_status py_edges_of_key(pmg_snapshot *graph, const pmg_edges_options *options, const char *key,
+                           size_t key_bytes, void *list) {
+    pmg_name name = pmg_key_bytes(key, key_bytes);
+    return py_edges(graph, options, &name, 1, list);
 }

@@ -192,6 +192,10 @@ enum { WORD_SLOT_BITS = 5, WORD_SLOTS = 1 << WORD_SLOT_BITS };
 typedef struct word_cache {
     const char *texts[WORD_SLOTS];
     PyObject *objects[WORD_SLOTS];
+
+    /* Most edges also have the source of the one before. */
+    pmg_id source;
+    PyObject *source_object;
 } word_cache;
 
 static PyObject *object_of_word(word_cache *words, const char *text) {
@@ -202,6 +206,15 @@ static PyObject *object_of_word(word_cache *words, const char *text) {
         words->objects[slot] = PyUnicode_FromString(text);
     }
     return Py_XNewRef(words->objects[slot]);
+}
+
+static PyObject *object_of_source(word_cache *words, const pmg_name *source) {
+    if (!words->source_object || words->source != source->id) {
+        Py_DecRef(words->source_object);
+        words->source = source->id;
+        words->source_object = object_of_name(source);
+    }
+    return Py_XNewRef(words->source_object);
 }
 
 static PyObject *dict_of(word_cache *words, const property_record *properties, size_t first,
@@ -223,7 +236,7 @@ static PyObject *object_of_edge(word_cache *words, const edge_record *edge,
                                 const property_record *properties, size_t first) {
     PyObject *fields = PyTuple_New(6);
     bool filled =
-        fields && put_field(fields, 0, object_of_name(&edge->source)) &&
+        fields && put_field(fields, 0, object_of_source(words, &edge->source)) &&
         put_field(fields, 1, object_of_name(&edge->target)) &&
         put_field(fields, 2,
                   edge->type[0] ? object_of_word(words, edge->type) : Py_NewRef(Py_None)) &&
@@ -247,7 +260,8 @@ pmg_status objects_append_edges(const edge_record *edges, size_t count,
         succeeded = append_to(list, object_of_edge(&words, &edges[i], properties, used));
     }
     for (size_t slot = 0; slot < WORD_SLOTS; slot++) {
-        Py_DecRef(words.objects[slot]);
+        Py_XDECREF(words.objects[slot]);
     }
+    Py_DecRef(words.source_object);
     return leave_python(before, succeeded, list);
 }

@@ -80,6 +80,7 @@ typedef struct tier_walk {
     catalog_place next;                   /* no row before this is still to come */
     row_id end;
     bool is_point_read; /* the caller may set it; see row_group */
+    group_habit habit;  /* the caller may set this, by which heads are fetched ahead */
 } tier_walk;
 
 /* False if none of the tier's volumes reaches into the range. */

@@ -114,7 +114,7 @@ pmg_status catalog_visit_hash(const catalog *self, row_id hash_row, id_fn visit,
 bool tier_walk_begin(tier_walk *walk, const catalog *self, tier_span tier, catalog_place first,
                      row_id end) {
     size_t at = seek_entry(self, tier, first);
-    *walk = (tier_walk){&self->items[at], &self->items[tier.end], first, end, false};
+    *walk = (tier_walk){&self->items[at], &self->items[tier.end], first, .end = end};
     return at < tier.end &&
            place_is_before(walk->item->entry.first, (catalog_place){first.table, end});
 }
@@ -151,6 +151,8 @@ static pmg_status find_next_group(tier_walk *self, size_t *ordinal) {
 pmg_status tier_walk_next(tier_walk *walk, row_group *group, row_id *first) {
     size_t ordinal = 0;
     TRY(find_next_group(walk, &ordinal));
+    const volume_value *value = &walk->item->file->list->values[ordinal];
+    row_group_prefetch_head((byte_span){value->data, value->size}, walk->habit);
     TRY(volume_group_head(walk->item->file, ordinal, walk->is_point_read, group));
     if (group->header.first_row >= walk->end) {
         return PMG_DONE;

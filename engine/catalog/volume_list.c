@@ -218,13 +218,35 @@ pmg_status volume_make_list(volume *self, const value_list **list) {
     return status;
 }
 
+/* Fences are mostly spread evenly. If the row is among those around a guess, a search of them alone
+ * waits for memory once. */
+static inline void narrow_by_guess(const value_list *list, row_id row, size_t *first, size_t *end) {
+    enum { REACH = 8 };
+    const row_id *fences = list->last_rows;
+    if (*end - *first <= (size_t)2 * REACH || row <= fences[*first]) {
+        return;
+    }
+    double share = (double)(row_pair(row - fences[*first]) >> 1) /
+                   (double)(row_pair(fences[*end - 1] - fences[*first]) >> 1 | 1);
+    size_t guess = *first + (size_t)(share * (double)(*end - 1 - *first));
+    size_t low = min_of(max_of(guess, *first + REACH), *end - 1 - REACH) - REACH;
+    size_t high = low + (size_t)2 * REACH;
+    for (size_t at = low; at <= high; at += 4) {
+        __builtin_prefetch(&fences[at]);
+    }
+    *first = fences[low] < row ? low + 1 : *first;
+    *end = fences[high] >= row ? high + 1 : *end;
+}
+
 size_t value_list_seek(const value_list *list, catalog_place place) {
     size_t first = list->table_starts[place.table], end = list->table_starts[place.table + 1];
     if (first == end || list->last_rows[end - 1] < place.row) {
         return end;
     }
+    size_t table_end = end;
+    narrow_by_guess(list, place.row, &first, &end);
     for (size_t left = end - first; left > 1; left -= left / 2) {
         first += step_if_before(list->last_rows[first + left / 2 - 1], place.row, left / 2);
     }
-    return value_list_group_from(list, first, end);
+    return value_list_group_from(list, first, table_end);
 }

@@ -42,17 +42,6 @@ const char *row_group_name(const row_group *group, size_t column) {
     return (const char *)group->bytes.data + entry_of(group, column + 1).name_at;
 }
 
-void row_group_prefetch_column(const row_group *group, size_t column) {
-    enum {
-        LINE_BYTES = 64,
-        MOST_BYTES = 6 * LINE_BYTES
-    }; /* its header, and a bitmap of its rows */
-    byte_span bytes = bytes_of_part(group, column + 1);
-    for (size_t at = 0; at < min_of(bytes.size, MOST_BYTES); at += LINE_BYTES) {
-        __builtin_prefetch(bytes.data + at);
-    }
-}
-
 /* ---- Checks, made at a part's first use ---- */
 
 static bool entries_are_sound(const row_group *group) {
@@ -199,15 +188,11 @@ static inline double share_of_group(const group_header *header, row_id row) {
                                : (double)row_serial(part) / (double)row_serial(whole);
 }
 
-/* Rows are often spread evenly, so this guesses the place and widens from there. That reads far
- * fewer cache lines than a search from the middle. */
-size_t row_group_seek(const row_group *group, row_id row) {
-    const group_header *header = &group->header;
-    if (row <= header->first_row || row > header->last_row) {
-        return row <= header->first_row ? 0 : header->rows;
-    }
-    size_t last = header->rows - 1u;
-    size_t guess = min_of((size_t)(share_of_group(header, row) * (double)last + 0.5), last);
+/* Widens a range around a guess until it holds the row's place, and then halves it. The place must
+ * lie after `rows.first` and before `rows.end`. */
+static inline size_t seek_from_guess(const row_group *group, row_id row, index_range rows,
+                                     size_t guess) {
+    size_t last = rows.end - 1;
     __builtin_prefetch(group->lows.fields + guess * group->lows.header.width / 8);
     size_t low = guess, high = guess; /* they widen until low's row < `row` <= high's row */
     if (row_is_below(group, guess, row)) {
@@ -216,8 +201,8 @@ size_t row_group_seek(const row_group *group, row_id row) {
             low = high;
         }
     } else {
-        for (size_t step = 1; !row_is_below(group, low = high - min_of(step, high), row);
-             step *= 4) {
+        for (size_t step = 1;
+             !row_is_below(group, low = high - min_of(step, high - rows.first), row); step *= 4) {
             high = low;
         }
     }
@@ -228,8 +213,69 @@ size_t row_group_seek(const row_group *group, row_id row) {
     return high;
 }
 
+/* The first place whose high half is at least `high`, or the number of rows. No branch depends on
+ * the rows, but for two that test whether the place is near the guess. */
+static inline size_t seek_high(const row_group *group, uint64_t high, size_t guess) {
+    enum { REACH = 128 };
+    const packed_vector highs = group->highs;
+    size_t first = guess - min_of(guess, REACH), end = min_of(guess + REACH, group->header.rows);
+    first = (uint32_t)packed_get(&highs, first) < high ? first : 0;
+    end = (uint32_t)packed_get(&highs, end - 1) >= high ? end : group->header.rows;
+    for (size_t left = end - first; left > 1; left -= left / 2) {
+        first += left / 2 & -(size_t)((uint32_t)packed_get(&highs, first + left / 2) < high);
+    }
+    return first + ((uint32_t)packed_get(&highs, first) < high);
+}
+
+/* For a group in which many rows share a high half, as the edges of one source do. Degrees vary too
+ * much for a good guess among all rows, but within one source's the targets allow one. */
+static size_t seek_by_halves(const row_group *group, row_id row, size_t guess) {
+    uint64_t high = (uint64_t)(row >> 96);
+    size_t first = seek_high(group, high, guess);
+    if (row << 32 == 0) {
+        return first;
+    }
+    size_t end = seek_high(group, high + 1, first);
+    __builtin_prefetch(group->lows.fields + (end - 1) * group->lows.header.width / 8);
+    if (first == end || !row_is_below(group, first, row)) {
+        return first;
+    }
+    if (row_is_below(group, end - 1, row)) {
+        return end;
+    }
+    uint32_t least = (uint32_t)packed_get(&group->lows, first);
+    uint32_t span = (uint32_t)packed_get(&group->lows, end - 1) - least;
+    double share = (double)((uint32_t)row_pair(row) - least) / ((double)span + 1);
+    return seek_from_guess(group, row, (index_range){first, end},
+                           first + (size_t)(share * (double)(end - first)));
+}
+
+/* Rows are often spread evenly, so this guesses the place. That reads far fewer cache lines than a
+ * search from the middle. */
+size_t row_group_seek(const row_group *group, row_id row) {
+    const group_header *header = &group->header;
+    if (row <= header->first_row || row > header->last_row) {
+        return row <= header->first_row ? 0 : header->rows;
+    }
+    size_t last = header->rows - 1u;
+    size_t guess = min_of((size_t)(share_of_group(header, row) * (double)last + 0.5), last);
+    size_t rise = (size_t)(header->last_row >> 96) - (size_t)(header->first_row >> 96);
+    return rise > 0 && rise < last / 2
+               ? seek_by_halves(group, row, guess)
+               : seek_from_guess(group, row, (index_range){0, header->rows}, guess);
+}
+
 size_t row_group_seek_within(const row_group *group, index_range rows, row_id row) {
     size_t low = rows.first, high = rows.end; /* the answer lies from `low` to `high` */
+    if (row << 32 == 0) { /* as where a source's edges end, which only the high halves decide */
+        enum { FEW_ROWS = 24 };
+        const packed_vector highs = group->highs;
+        for (size_t end = min_of(low + FEW_ROWS, high); low < end; low++) {
+            if ((uint32_t)packed_get(&highs, low) >= (uint32_t)(row >> 96)) {
+                return low;
+            }
+        }
+    }
     for (size_t step = 1; low + step <= high; step *= 2) {
         if (!row_is_below(group, low + step - 1, row)) {
             high = low + step - 1;
@@ -249,8 +295,9 @@ size_t row_group_seek_within(const row_group *group, index_range rows, row_id ro
 }
 
 /* The first column whose name is at least `name`, and whether it has that very name. */
-static inline size_t seek_column(const row_group *group, const char *name, bool *is_equal) {
-    size_t first = 0, end = group->header.columns;
+static inline size_t seek_column(const row_group *group, const char *name, index_range columns,
+                                 bool *is_equal) {
+    size_t first = columns.first, end = columns.end;
     *is_equal = false;
     while (first < end) {
         size_t middle = first + (end - first) / 2;
@@ -267,13 +314,28 @@ static inline size_t seek_column(const row_group *group, const char *name, bool 
 
 size_t row_group_seek_column(const row_group *group, const char *name) {
     bool is_equal;
-    return seek_column(group, name, &is_equal);
+    return seek_column(group, name, (index_range){0, group->header.columns}, &is_equal);
+}
+
+size_t row_group_seek_column_near(const row_group *group, const char *name, size_t guess) {
+    size_t columns = group->header.columns;
+    index_range range = {0, columns}; /* the answer lies from the one to the other */
+    bool is_equal, goes_up = false;
+    for (size_t at = min_of(guess, columns - 1), step = 1;; step *= 2) {
+        bool is_below = strcmp(row_group_name(group, at), name) < 0;
+        *(is_below ? &range.first : &range.end) = at + is_below;
+        if ((step > 1 && is_below != goes_up) || step > range.end - range.first) {
+            return seek_column(group, name, range, &is_equal);
+        }
+        goes_up = is_below;
+        at = goes_up ? at + step : at - step;
+    }
 }
 
 /* The first column with this name, or the number of columns. */
 static size_t first_column_named(const row_group *group, const char *name) {
     bool is_equal;
-    size_t first = seek_column(group, name, &is_equal);
+    size_t first = seek_column(group, name, (index_range){0, group->header.columns}, &is_equal);
     return is_equal ? first : group->header.columns;
 }
 
@@ -337,6 +399,60 @@ pmg_status row_group_visit(const row_group *group, size_t place, name_range name
         }
     }
     return PMG_OK;
+}
+
+/* ---- Fetching ahead ---- */
+
+enum { LINE_BYTES = 64 };
+
+/* Fetches the line at an offset, and so many more on each side as lie within the bytes. */
+static inline void prefetch_around(byte_span bytes, size_t offset, size_t before, size_t after) {
+    size_t end = min_of(offset + after * LINE_BYTES + 1, bytes.size);
+    for (size_t at = offset - min_of(offset, before * LINE_BYTES); at < end; at += LINE_BYTES) {
+        __builtin_prefetch(bytes.data + at);
+    }
+}
+
+void row_group_prefetch_head(byte_span bytes, group_habit habit) {
+    __builtin_prefetch(bytes.data);
+    __builtin_prefetch(bytes.data + sizeof(group_header) + sizeof(part_entry));
+    prefetch_around(bytes, sizeof(group_header) + habit.column * sizeof(part_entry), 1, 2);
+    prefetch_around(bytes, habit.name_at, 2, 2);
+    prefetch_around(bytes, habit.head_bytes, 0, 0);
+}
+
+/* The first and the last row mostly tell how wide the high halves are packed. */
+void row_group_prefetch_row(const row_group *group, row_id row) {
+    const group_header *header = &group->header;
+    byte_span bytes = bytes_of_part(group, 0);
+    uint32_t rise = (uint32_t)(header->last_row >> 96) - (uint32_t)(header->first_row >> 96);
+    size_t high_bytes = divide_up(rise ? (size_t)header->rows * (32 - __builtin_clz(rise)) : 0, 8);
+    prefetch_around(bytes, 0, 0, 0);
+    if (row > header->first_row && row <= header->last_row) {
+        size_t offset = (size_t)(share_of_group(header, row) * (double)high_bytes);
+        prefetch_around(bytes, sizeof(packed_header) + offset, 2, 2);
+    }
+    prefetch_around(bytes, sizeof(packed_header) + high_bytes, 0, 0);
+    prefetch_around(bytes, bytes.size - 1, 0, 0);
+}
+
+void row_group_prefetch_column(const row_group *group, size_t column) {
+    enum { BITMAP_LINES = GROUP_MAX_ROWS / 8 / LINE_BYTES };
+    prefetch_around(bytes_of_part(group, column + 1), 0, 0, BITMAP_LINES + 1);
+}
+
+void row_group_prefetch_place(const row_group *group, size_t place) {
+    __builtin_prefetch(group->lows.fields + place * group->lows.header.width / 8);
+}
+
+/* It takes the cells to be spread evenly over the rows. */
+void row_group_prefetch_value(const row_group *group, size_t column, size_t place) {
+    byte_span bytes = bytes_of_part(group, column + 1);
+    size_t start = sizeof(column_header) + sizeof(column_bounds) + bitmap_bytes(group->header.rows);
+    if (bytes.size > start + LINE_BYTES) {
+        uint32_t share = (uint32_t)(place << 16) / group->header.rows;
+        prefetch_around(bytes, start + ((bytes.size - start) * share >> 16), 1, 1);
+    }
 }
 
 /* ---- Decoding ---- */

@@ -15,6 +15,7 @@ enum {
     COLUMN_COST = 10,
     TYPED_COLUMN_COST = 1,
     FULL_NEW_COLUMN_COST = 200 * COLUMN_COST,
+    TYPED_COLUMN_BYTES = 64, /* about what one takes beside its cells */
     FIRST_ROWS = 1024,
     FIT_PERCENT = 97, /* the next group may pack a little worse than the last */
     LARGE_KIND = 8
@@ -241,9 +242,14 @@ static pmg_status append_group(group_cutter *self, packed_groups *groups) {
     return PMG_OK;
 }
 
-/* How many rows would just fill whole pages, if they pack as those of the last group did. */
-static size_t rows_that_fit(size_t rows, size_t bytes, group_fit fit) {
-    size_t most_bytes = min_of(GROUP_MAX_ROWS * bytes / rows, FULL_TEXT_BYTES);
+/* How many rows would just fill whole pages, if they pack as those of the last group did. With
+ * hundreds of types, most of a group is the cost of its columns, which more rows share. */
+static size_t rows_that_fit(const group_cutter *self, size_t bytes, group_fit fit) {
+    size_t rows = self->row_count, full_bytes = FULL_TEXT_BYTES;
+    for (size_t i = 0; i < self->column_count; i++) {
+        full_bytes += self->columns[i].name[0] == TYPE_MARK ? TYPED_COLUMN_BYTES : 0;
+    }
+    size_t most_bytes = min_of(GROUP_MAX_ROWS * bytes / rows, full_bytes);
     size_t pages = (most_bytes + fit.overhead_bytes) / fit.page_bytes;
     if (pages == 0) {
         return GROUP_MAX_ROWS;
@@ -256,7 +262,7 @@ static pmg_status pack_all(group_cutter *self, group_fit fit, packed_groups *gro
     for (size_t rows = FIRST_ROWS; self->end < self->cells->count;) {
         TRY(cut_group(self, rows));
         TRY(append_group(self, groups));
-        rows = rows_that_fit(self->row_count, groups->values[groups->count - 1].size, fit);
+        rows = rows_that_fit(self, groups->values[groups->count - 1].size, fit);
     }
     return PMG_OK;
 }

@@ -157,8 +157,32 @@ size_t row_group_find_columns(const row_group *group, const char *name, size_t *
 /* The first column whose name is at least `name`, or the number of columns. */
 size_t row_group_seek_column(const row_group *group, const char *name);
 
-/* Starts to fetch a column's start, so that the wait overlaps with that for the rows. */
+/* The same, which is quickest if the answer is near column number `guess`. */
+size_t row_group_seek_column_near(const row_group *group, const char *name, size_t guess);
+
+/* ---- Fetching ahead. A look-up in a group that no cache holds would wait for memory at each of
+ * its steps. These start many of those waits at once, and have no other effect. ---- */
+
+/* Where a reader found things in another group, since the groups of a table are much alike. */
+typedef struct group_habit {
+    uint32_t head_bytes, column, name_at;
+} group_habit;
+
+static inline group_habit row_group_habit(const row_group *group, size_t column, const char *name) {
+    return (group_habit){group->header.head_bytes, (uint32_t)column,
+                         (uint32_t)((const uint8_t *)name - group->bytes.data)};
+}
+
+/* Before the group is opened: its header, and what leads to the column of the habit. */
+void row_group_prefetch_head(byte_span bytes, group_habit habit);
+
+/* Once its head is open: where a row is likely to be found, and the start of a column. */
+void row_group_prefetch_row(const row_group *group, row_id row);
 void row_group_prefetch_column(const row_group *group, size_t column);
+
+/* Once the row's place is known: the rest of the row, and its value in a column of numbers. */
+void row_group_prefetch_place(const row_group *group, size_t place);
+void row_group_prefetch_value(const row_group *group, size_t column, size_t place);
 
 /* The name of column number `column`, and its checked bytes. */
 const char *row_group_name(const row_group *group, size_t column);

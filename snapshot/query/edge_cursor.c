@@ -5,6 +5,7 @@
 enum {
     /* Reading an edge that an index names costs about as much as reading so many in their order. */
     LOOK_UP_COST = 8,
+    ORDERED_LOOK_UP_COST = 40, /* the index is read as well, and its rows come in no order */
     FIRST_GATHERED = 8,
     MOST_GATHERED = 1 << 15,
 
@@ -274,8 +275,8 @@ static pmg_status choose_way(pmg_edge_cursor *self) {
     }
     if (self->index.use == INDEX_ORDERS && self->aim.vertex != PMG_NO_ID) {
         bool pays;
-        TRY(edge_walk_is_longer(&self->walk, LOOK_UP_COST * min_of(self->limit, WINDOW_ROWS),
-                                &pays));
+        TRY(edge_walk_is_longer(&self->walk,
+                                ORDERED_LOOK_UP_COST * min_of(self->limit, WINDOW_ROWS), &pays));
         if (pays) {
             edge_index_aim(&self->index, self->aim.vertex, self->aim.array,
                            self->ranking.descending);

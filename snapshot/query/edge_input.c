@@ -71,7 +71,8 @@ static pmg_status choose_columns(edge_input *self, const query_filter *types) {
     for (size_t i = 0; i < types->name_count; i++) {
         column_name room;
         const char *weights = edge_column(types->names[i], NULL, &room);
-        size_t number = weights[0] ? row_group_seek_column(&self->group, weights) : 0;
+        size_t guess = i == 0 ? self->habit.column : self->group.header.columns / 2;
+        size_t number = weights[0] ? row_group_seek_column_near(&self->group, weights, guess) : 0;
         TRY(weights[0] ? choose_typed(self, weights, strlen(weights), &number)
                        : choose_untyped(self, &number));
     }
@@ -85,9 +86,11 @@ static pmg_status open_group(edge_input *self, input_setting *setting, row_id fi
     pmg_status status = PMG_DONE;
     self->known_first = self->known_end = first;
     self->column_count = 0;
+    self->sought = ROW_END;
     if (tier_walk_begin(&walk, &setting->graph->base->volumes, self->tier,
                         (catalog_place){TABLE_EDGES, first}, end)) {
         walk.is_point_read = row_high(first) == row_high(end - 1);
+        walk.habit = self->habit;
         status = tier_walk_next(&walk, &self->group, &reached);
     }
     if (status == PMG_DONE) {
@@ -95,7 +98,11 @@ static pmg_status open_group(edge_input *self, input_setting *setting, row_id fi
         return PMG_OK;
     }
     TRY(status);
+    row_group_prefetch_row(&self->group, first);
     TRY(choose_columns(self, setting->types));
+    if (self->column_count > 0) {
+        self->habit = row_group_habit(&self->group, self->columns->number, self->columns->name);
+    }
     for (size_t i = 0; i < min_of(self->column_count, PREFETCHED_COLUMNS); i++) {
         row_group_prefetch_column(&self->group, self->columns[i].number);
     }
@@ -109,9 +116,22 @@ static pmg_status open_group(edge_input *self, input_setting *setting, row_id fi
     return PMG_OK;
 }
 
+/* A cursor that has measured its aim comes back to the same row to read it. */
+static size_t seek_in_group(edge_input *self, row_id row) {
+    if (row != self->sought) {
+        self->sought = row;
+        self->sought_place = row_group_seek(&self->group, row);
+        row_group_prefetch_place(&self->group, self->sought_place);
+        for (size_t i = 0; i < min_of(self->column_count, PREFETCHED_COLUMNS); i++) {
+            row_group_prefetch_value(&self->group, self->columns[i].number, self->sought_place);
+        }
+    }
+    return self->sought_place;
+}
+
 static void place_in_group(edge_input *self, row_id first, row_id *end, size_t most_rows) {
     const row_group *group = &self->group;
-    size_t place = row_group_seek(group, later_row(first, self->counted_first));
+    size_t place = seek_in_group(self, later_row(first, self->counted_first));
     self->within = (index_range){place, min_of(place + most_rows, group->header.rows)};
     self->within.end = *end > group->header.last_row
                            ? self->within.end

@@ -34,6 +34,9 @@ typedef struct edge_input {
     chosen_column *columns;
     size_t column_count, column_capacity;
     row_group group;
+    row_id sought; /* the row that was last sought in `group`, or ROW_END */
+    size_t sought_place;
+    group_habit habit; /* of the last group that had a chosen column */
 
     cell_view cells;
     cell_stream stream;

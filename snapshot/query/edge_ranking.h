@@ -46,9 +46,18 @@ static inline bool edge_ranking_wants(const edge_ranking *self, const cell *key)
            key_comes_before(key, &self->edges[self->limit - 1].key, self->descending);
 }
 
-pmg_status edge_ranking_add(edge_ranking *self, const ranked_edge *edge);
-
 /* Sorts `edges` and cuts them to the limit. Ties stay in the order in which they were added. */
 pmg_status edge_ranking_finish(edge_ranking *self);
+
+static inline pmg_status edge_ranking_add(edge_ranking *self, const ranked_edge *edge) {
+    enum { LEAST_SURPLUS = 64 }; /* so many edges beyond the limit are gathered before a sort */
+    if (self->count == self->capacity) {
+        TRY(os_reserve(&self->edges, &self->capacity, self->count + 1, sizeof(ranked_edge)));
+    }
+    self->edges[self->count++] = *edge;
+    bool has_surplus = self->count > self->limit &&
+                       self->count - self->limit >= max_of(self->limit, LEAST_SURPLUS);
+    return has_surplus ? edge_ranking_finish(self) : PMG_OK;
+}
 
 #endif

@@ -192,7 +192,6 @@ class Queries(Reader):
         names = list(map(c_name, ends))
         return collect(lib.py_edges, self._pointer, query.options, names, len(names))
 
-    @held
     def edges_of(
         self,
         vertex: Vertex,
@@ -206,7 +205,15 @@ class Queries(Reader):
     ) -> list[Edge]:
         """The edges that leave a vertex, or with `reverse` reach it, with their properties. They
         come by the other end's id, serial and type, unless `order_by` names a property."""
-        return self._edges(_edges_query(type, where, reverse, order_by, descending, limit), vertex)
+        owner = self._hold()  # in place of @held, whose extra call is a tenth of a short query
+        try:
+            query = _edges_query(type, where, reverse, order_by, descending, limit)
+            if not isinstance(vertex, str):
+                return self._edges(query, vertex)
+            key = vertex.encode("utf-8", "surrogateescape")
+            return collect(lib.py_edges_of_key, self._pointer, query.options, key, len(key))
+        finally:
+            del owner  # or a traceback would keep the snapshot open
 
     @held
     def edges_between(

@@ -227,7 +227,7 @@ START_TEST(a_pair_whose_first_edges_are_gone_has_no_plain_edge) {
 
 /* The pair has the latest few edges of its source, and then none among the next thousands. */
 START_TEST(sorting_takes_over_where_an_index_finds_little) {
-    enum { OWN = 500, LATE = 5, OTHERS = 4000 };
+    enum { OWN = 1000, LATE = 5, OTHERS = 4000 };
     open_store(false);
     for (int64_t serial = 0; serial < OWN + OTHERS; serial++) {
         bool is_late = serial >= OWN - LATE && serial < OWN;

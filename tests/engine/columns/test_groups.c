@@ -1,5 +1,5 @@
 /* Row groups, and streams that merge runs of cells, against a grid. */
-#include "engine/columns/row_group.h"
+#include "engine/catalog/volume.h"
 #include "tests/support/cell_grid.h"
 
 enum { ROWS = 5000 };
@@ -189,6 +189,95 @@ START_TEST(guessing_finds_what_halving_does) {
     }
 }
 
+/* Rows like those of edges: sources of very different degrees, and some parallel edges. */
+static void draw_edge_rows(cell *cells, size_t count, uint64_t *random) {
+    uint64_t source = random_below(random, 2) ? 3 : UINT32_MAX - 4 * ROWS, target = 0, serial = 0;
+    for (size_t i = 0, left = 0; i < count; i++, left--) {
+        if (left == 0) {
+            left = 1 + random_below(random, (uint64_t)1 << random_below(random, 10));
+            source += 1 + random_below(random, 3);
+            target = serial = 0;
+        }
+        uint64_t gap = random_below(random, 4) << random_below(random, 20);
+        serial = gap > 0 ? 0 : serial;
+        target += gap;
+        cells[i] = (cell){row_of(source << 32 | target, serial++), .type = PMG_BOOL};
+    }
+}
+
+static row_id draw_sought(const cell *cells, size_t count, uint64_t *random) {
+    row_id row = cells[random_below(random, count)].row;
+    unsigned shift = (unsigned[]){0, 64, 96}[random_below(random, 3)];
+    return ((row >> shift) + random_below(random, 3) - 1) << shift;
+}
+
+START_TEST(every_way_to_seek_a_row_agrees_with_halving) {
+    static cell cells[ROWS];
+    static row_id fences[ROWS];
+    static volume_value values[ROWS];
+    uint64_t random = test_seed();
+    for (unsigned round = 0; round < test_rounds(20); round++) {
+        draw_edge_rows(cells, ROWS, &random);
+        cell_view all = {cells, ROWS, (const char *[]){"a"}, 1};
+        shelf packed = {.home.path = "shelf"};
+        EXPECT_OK(groups_pack(&all, (group_fit){4096, 48}, &packed.groups));
+        for (size_t i = 0, first = 0; i < packed.groups.count; i++) {
+            row_group group = group_at(&packed, i, &(group_checks){0});
+            EXPECT_OK(row_group_open(&group));
+            cell_view own = cell_view_slice(&all, first, first + group.header.rows);
+            for (size_t tried = 0; tried < own.count; tried++) {
+                row_id row = draw_sought(own.cells, own.count, &random);
+                size_t place = cell_view_seek(&own, 0, row);
+                index_range rows = {place - random_below(&random, min_of(place, 40) + 1),
+                                    own.count};
+                EXPECT(row_group_seek(&group, row) == place);
+                EXPECT(row_group_seek_within(&group, rows, row) == place);
+            }
+            first += own.count;
+        }
+        packed_groups_free(&packed.groups);
+
+        /* The same rows serve as the fences of a volume. */
+        all.count = 1 + random_below(&random, round % 2 ? ROWS : 40);
+        value_list list = {all.count, values, fences, .table_starts = {0, (uint32_t)all.count}};
+        for (size_t i = 0; i < all.count; i++) {
+            fences[i] = cells[i].row;
+            values[i].kind = VALUE_GROUP;
+        }
+        for (size_t tried = 0; tried < ROWS; tried++) {
+            row_id row = draw_sought(cells, all.count, &random);
+            EXPECT(value_list_seek(&list, (catalog_place){0, row}) == cell_view_seek(&all, 0, row));
+        }
+    }
+}
+END_TEST
+
+START_TEST(a_column_is_found_from_any_guess) {
+    enum { MOST_COLUMNS = 40 };
+    char names[2 * MOST_COLUMNS + 1][4];
+    const char *odd_names[MOST_COLUMNS];
+    cell cells[MOST_COLUMNS];
+    for (uint32_t i = 0; i <= 2 * MOST_COLUMNS; i++) {
+        (void)snprintf(names[i], sizeof names[i], "%02u", i);
+    }
+    for (uint32_t count = 1; count <= MOST_COLUMNS; count++) {
+        odd_names[count - 1] = names[2 * count - 1];
+        cells[count - 1] = (cell){.name = count - 1, .type = PMG_BOOL};
+        shelf packed = {.home.path = "shelf"};
+        EXPECT_OK(groups_pack(&(cell_view){cells, count, odd_names, count}, (group_fit){4096, 48},
+                              &packed.groups));
+        row_group group = group_at(&packed, 0, &(group_checks){0});
+        EXPECT_OK(row_group_open(&group));
+        for (size_t name = 0; name <= (size_t)2 * count; name++) {
+            for (size_t guess = 0; guess < count + 2; guess++) {
+                EXPECT(row_group_seek_column_near(&group, names[name], guess) == name / 2);
+            }
+        }
+        packed_groups_free(&packed.groups);
+    }
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("groups");
     TCase *tests = test_case(suite, "groups");
@@ -196,5 +285,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, any_flipped_bit_of_a_group_is_noticed);
     tcase_add_test(tests, a_stream_gives_the_newest_cell_of_each_place);
     tcase_add_loop_test(tests, guessing_finds_what_halving_does, 0, 3);
+    tcase_add_test(tests, every_way_to_seek_a_row_agrees_with_halving);
+    tcase_add_test(tests, a_column_is_found_from_any_guess);
     return suite;
 }
