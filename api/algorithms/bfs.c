@@ -5,11 +5,12 @@
  * way for each level and shares it among threads.
  *
  * A graph such as a road network has thousands of levels, each too narrow to be worth sharing.
- * After enough of those, the map decodes the graph into plain arrays (common/unpacked.h), and one
- * thread with an ordinary queue takes the narrow levels from there.
+ * After enough of those, the map decodes the graph into plain arrays (common/unpacked.h), and
+ * bfs_narrow.c takes the narrow levels from there.
  *
  * A vertex's parent is its least predecessor in the level before, so the result does not depend on
  * the direction or on the number of threads. */
+#include "api/algorithms/bfs_narrow.h"
 #include "api/algorithms/common/traversal.h"
 
 typedef struct breadth_search {
@@ -20,7 +21,7 @@ typedef struct breadth_search {
     uint64_t reached;
     uint32_t *hops;
     pmg_id *parents;
-    id_list *queues; /* two, for the narrow level being read and the one being found */
+    narrow_search *narrow; /* made on first use */
 } breadth_search;
 
 /* The least parent wins, whichever thread comes first. */
@@ -53,51 +54,15 @@ static void write_hops(const breadth_search *search) {
     }
 }
 
-/* Queues the level after `from`. Whether a neighbour is new takes no branch. */
-static pmg_status queue_level(const breadth_search *search, const unpacked_graph graph,
-                              const id_list from, id_list *to) {
-    uint32_t *restrict hops = search->hops, level = search->level + 1;
-    pmg_id *restrict parents = search->parents;
-    to->count = 0;
-    for (size_t i = 0, count = 0; i < from.count; i++, to->count = count) {
-        unpacked_prefetch(&graph, from.ids, i, from.count, hops, sizeof *hops);
-        pmg_id vertex = from.ids[i];
-        size_t first = graph.offsets[vertex], end = graph.offsets[(size_t)vertex + 1];
-        TRY(id_list_reserve(to, end - first));
-        pmg_id *restrict queued = to->ids;
-        for (size_t j = first; j < end; j++) {
-            pmg_id target = graph.targets[j];
-            uint32_t known = hops[target];
-            queued[count] = target;
-            count += known == PMG_UNREACHED;
-            hops[target] = known < level ? known : level;
-            if (parents) {
-                pmg_id offered = known < level ? PMG_NO_ID : vertex;
-                parents[target] = offered < parents[target] ? offered : parents[target];
-            }
-        }
-    }
-    return PMG_OK;
-}
-
-/* Searches on one thread, from a frontier whose hops have been written, until a level is empty or
- * wide. Leaves that level as the frontier. */
+/* Goes on from a frontier whose hops have been written, until a level is empty or wide. Leaves that
+ * level as the frontier. */
 static pmg_status take_narrow_levels(breadth_search *search, const unpacked_graph *graph) {
-    graph_job *job = search->job;
-    if (!search->queues) {
-        TRY(job_lists(job, 2, &search->queues));
+    if (!search->narrow) {
+        TRY(narrow_search_open(search->job, graph, search->hops, search->parents, &search->narrow));
     }
-    id_list level = {(pmg_id *)pmg_subset_ids(search->frontier), search->frontier->count, 0};
-    for (int turn = 0;; turn ^= 1) {
-        TRY(queue_level(search, *graph, level, &search->queues[turn]));
-        level = search->queues[turn];
-        search->level++;
-        if (level.count == 0 || !sweep_is_narrow(job, level.count)) {
-            break;
-        }
-        search->reached += level.count;
-        TRY(job_report(job, search->reached, job->info.vertices));
-    }
+    narrow_level level = {pmg_subset_ids(search->frontier), search->frontier->count, search->level};
+    TRY(narrow_search_run(search->narrow, &level, &search->reached));
+    search->level = level.hops;
     pmg_subset_clear(search->frontier);
     if (level.count > 0) {
         edge_map_resume(search->map, search->hops, search->level);
@@ -112,7 +77,7 @@ static pmg_status take_levels(breadth_search *search) {
             write_hops(search);
         }
         search->reached += count;
-        TRY(job_report(job, search->reached, job->info.vertices));
+        TRY(job_report_vertices(job, search->reached));
         const unpacked_graph *graph = edge_map_unpacked(search->map);
         if (graph && search->hops && sweep_is_narrow(job, count)) {
             TRY(take_narrow_levels(search, graph));

@@ -3,7 +3,11 @@
  * heaps, so that no spread of weights makes the search slow or large.
  *
  * A bitmap of the settled vertices, which fits the cache where the distances do not, rules out most
- * edges before any distance is read. */
+ * edges before any distance is read.
+ *
+ * A road network has thousands of buckets, each of which fills again a few times. There each thread
+ * takes a slice of a bucket, and goes on with what it adds to that bucket itself, without waiting for
+ * the others (the bucket fusion of Zhang and others). */
 #include "api/algorithms/common/buckets.h"
 #include "api/algorithms/common/sweep.h"
 
@@ -16,7 +20,10 @@ enum {
     SAMPLED_VERTICES = 63,
     SAMPLED_IDS = 64,
     SAMPLED_EDGES = 4,
-    SHORT_LIST = 16
+    SHORT_LIST = 16,
+    REGROUP_EVERY = 32,
+    REGROUPED_BUCKETS = 4,
+    FUSED_ROUNDS = 32 /* after so many, a thread shares its work out again */
 };
 
 typedef struct stepping {
@@ -29,6 +36,8 @@ typedef struct stepping {
     bucket_window buckets;
     double origin; /* the distance at which bucket 0 starts */
     double delta;
+    size_t bucket; /* the one being emptied */
+    size_t slices; /* of a narrow frontier */
     id_list *frontier;
     id_list *unsettled; /* of the current bucket */
 } stepping;
@@ -94,9 +103,13 @@ static pmg_status choose_delta(graph_job *job, double *delta) {
 
 /* ---- The search ---- */
 
+static double bucket_of(const stepping *search, double distance) {
+    return (distance - search->origin) / search->delta;
+}
+
 static pmg_status enqueue_vertex(const stepping *search, job_worker *worker, pmg_id vertex,
                                  double distance) {
-    double bucket = (distance - search->origin) / search->delta;
+    double bucket = bucket_of(search, distance);
     return bucket < WINDOW ? buckets_add(&search->buckets, worker, (size_t)bucket, vertex)
                            : distance_heap_push(&worker->heap, distance, vertex);
 }
@@ -152,74 +165,109 @@ static void settle_vertex(stepping *search, pmg_id vertex) {
     bit_set(search->settled, vertex);
 }
 
-/* A narrow round on an unpacked graph is too little work to share. Lists the vertices that it
- * improves, and tells whether a weight had its sign set. */
-static pmg_status relax_alone(const stepping *search, const id_list frontier, id_list *improved,
-                              bool *doubtful) {
-    const unpacked_graph graph = *search->sweep->unpacked;
-    double *restrict distances = search->distances;
-    uint64_t signs = 0;
-    improved->count = 0;
-    for (size_t i = 0, count = 0; i < frontier.count; i++, improved->count = count) {
-        unpacked_prefetch(&graph, frontier.ids, i, frontier.count, distances, sizeof *distances);
-        pmg_id vertex = frontier.ids[i];
-        size_t first = graph.offsets[vertex], end = graph.offsets[(size_t)vertex + 1];
-        TRY(id_list_reserve(improved, end - first));
-        pmg_id *restrict listed = improved->ids;
-        double start = distances[vertex];
-        for (size_t j = first; j < end; j++) {
-            pmg_id target = graph.targets[j];
-            double offer = start + graph.weights[j], known = distances[target];
-            uint64_t bits;
-            memcpy(&bits, &graph.weights[j], sizeof bits);
-            signs |= bits;
-            listed[count] = target;
-            count += offer < known;
-            distances[target] = offer < known ? offer : known;
+/* ---- Narrow rounds, on an unpacked graph ---- */
+
+static pmg_status take_offers(const stepping *search, job_worker *worker, const heap_item *offers,
+                              size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (shared_lower_double(&search->distances[offers[i].id], offers[i].distance)) {
+            TRY(enqueue_vertex(search, worker, offers[i].id, offers[i].distance));
         }
     }
-    *doubtful = signs >> 63;
     return PMG_OK;
 }
 
-static pmg_status check_lengths(void *context, const pmg_chunk *chunk, job_worker *worker) {
-    (void)worker;
-    const stepping *search = context;
-    return job_check_lengths(search->job, chunk, search->direction);
+static pmg_status refuse_length(const stepping *search, pmg_id vertex, size_t entry) {
+    const unpacked_graph *graph = search->sweep->unpacked;
+    const uint32_t offsets[] = {0, 1};
+    pmg_chunk edge = {1, false, &vertex, offsets, graph->targets + entry, graph->weights + entry};
+    return job_check_lengths(search->job, &edge, search->direction);
 }
+
+/* Narrow rounds do not keep the bitmap of settled vertices up, since threads would fight over it. A
+ * vertex's distance tells whether an earlier bucket has dealt with it. */
+static pmg_status relax_unpacked(const stepping *search, job_worker *worker, const pmg_id *ids,
+                                 size_t count) {
+    const unpacked_graph graph = *search->sweep->unpacked;
+    const double *distances = search->distances;
+    heap_item offers[BLOCK];
+    size_t offered = 0;
+    for (size_t i = 0; i < count; i++) {
+        unpacked_prefetch(&graph, ids, i, count, distances, sizeof *distances);
+        double start = shared_load_double(&distances[ids[i]]);
+        if (bucket_of(search, start) < (double)search->bucket) {
+            continue;
+        }
+        worker->tally++;
+        for (size_t j = graph.offsets[ids[i]], end = graph.offsets[(size_t)ids[i] + 1]; j < end;
+             j++) {
+            if (graph.weights[j] < 0) {
+                return refuse_length(search, ids[i], j);
+            }
+            heap_item offer = {start + graph.weights[j], graph.targets[j]};
+            offers[offered] = offer;
+            offered += offer.distance < shared_load_double(&distances[offer.id]);
+            if (offered == BLOCK) {
+                TRY(take_offers(search, worker, offers, offered));
+                offered = 0;
+            }
+        }
+    }
+    return take_offers(search, worker, offers, offered);
+}
+
+/* A vertex is listed once for each time that it was improved. Reading a short list again costs less
+ * than sorting the repeats out, but reading a long one does not. */
+static pmg_status drop_costly_repeats(const stepping *search, id_list *vertices) {
+    return search->sweep->unpacked->top_degree > SHORT_LIST ? id_list_sort_distinct(vertices)
+                                                            : PMG_OK;
+}
+
+static pmg_status relax_slice(void *context, size_t slice, job_worker *worker) {
+    const stepping *search = context;
+    const id_list *frontier = search->frontier;
+    size_t first = frontier->count * slice / search->slices;
+    size_t end = frontier->count * (slice + 1) / search->slices;
+    TRY(relax_unpacked(search, worker, frontier->ids + first, end - first));
+    id_list *again = buckets_own(&search->buckets, worker, search->bucket), *taken = &worker->found;
+    for (int round = 0;
+         round < FUSED_ROUNDS && again->count > 0 && sweep_is_narrow(search->job, again->count);
+         round++) {
+        taken->count = 0;
+        TRY(id_list_take(taken, again));
+        TRY(drop_costly_repeats(search, taken));
+        TRY(relax_unpacked(search, worker, taken->ids, taken->count));
+    }
+    return PMG_OK;
+}
+
+/* ---- Buckets and windows ---- */
 
 static pmg_status relax_frontier(stepping *search) {
     graph_job *job = search->job;
-    id_list *frontier = search->frontier, *improved = &job->workers->found;
+    id_list *frontier = search->frontier;
     if (!search->sweep->unpacked || !sweep_is_narrow(job, frontier->count)) {
         TRY(id_list_sort_distinct(frontier));
-        return sweep_list(search->sweep, frontier->ids, frontier->count, relax_chunk, search);
+        TRY(sweep_list(search->sweep, frontier->ids, frontier->count, relax_chunk, search));
+        return id_list_take(search->unsettled, frontier);
     }
-    /* A vertex is listed once for each time that it was improved. Reading a short list again costs
-     * less than sorting the repeats out, but reading a long one does not. */
-    if (search->sweep->unpacked->top_degree > SHORT_LIST) {
-        TRY(id_list_sort_distinct(frontier));
-    }
-    bool doubtful;
-    TRY(relax_alone(search, *frontier, improved, &doubtful));
-    if (doubtful) {
-        TRY(sweep_list(search->sweep, frontier->ids, frontier->count, check_lengths, search));
-    }
-    for (size_t i = 0; i < improved->count; i++) {
-        TRY(enqueue_vertex(search, job->workers, improved->ids[i],
-                           search->distances[improved->ids[i]]));
-    }
+    /* A slice is mostly what one thread has found, so threads keep to their own parts of the graph
+     * and of the cache. Those parts mix in time, and sorting a few buckets in a row parts them again. */
+    bool regroups = search->bucket % REGROUP_EVERY < REGROUPED_BUCKETS;
+    TRY(regroups ? id_list_sort_distinct(frontier) : drop_costly_repeats(search, frontier));
+    search->slices = unpacked_slices(job, frontier->count);
+    TRY(job_parallel(job, search->slices, relax_slice, search));
+    search->settled_count += job_tally(job);
     return PMG_OK;
 }
 
-static pmg_status empty_bucket(stepping *search, size_t bucket) {
+static pmg_status empty_bucket(stepping *search) {
     id_list *frontier = search->frontier;
-    TRY(buckets_take_all(&search->buckets, bucket, search->settled, frontier));
+    TRY(buckets_take_all(&search->buckets, search->bucket, search->settled, frontier));
     while (frontier->count > 0) {
-        TRY(job_report(search->job, search->settled_count, search->job->info.vertices));
+        TRY(job_report_vertices(search->job, search->settled_count));
         TRY(relax_frontier(search));
-        TRY(id_list_take(search->unsettled, frontier));
-        TRY(buckets_take_all(&search->buckets, bucket, search->settled, frontier));
+        TRY(buckets_take_all(&search->buckets, search->bucket, search->settled, frontier));
     }
     while (search->unsettled->count > 0) {
         settle_vertex(search, search->unsettled->ids[--search->unsettled->count]);
@@ -242,8 +290,7 @@ static pmg_status move_window(stepping *search) {
     }
     for (int i = 0; i < job->threads; i++) {
         distance_heap *heap = &job->workers[i].heap;
-        while (heap->count > 0 &&
-               (heap->items[0].distance - search->origin) / search->delta < WINDOW) {
+        while (heap->count > 0 && bucket_of(search, heap->items[0].distance) < WINDOW) {
             heap_item nearest = distance_heap_pop(heap);
             TRY(enqueue_vertex(search, &job->workers[i], nearest.id, nearest.distance));
         }
@@ -263,8 +310,9 @@ static pmg_status step_through(stepping *search, pmg_id source) {
     search->distances[source] = 0;
     TRY(enqueue_vertex(search, job->workers, source, 0));
     while (isfinite(search->origin)) {
-        for (size_t bucket = 0; buckets_advance(&search->buckets, &bucket); bucket++) {
-            TRY(empty_bucket(search, bucket));
+        for (search->bucket = 0; buckets_advance(&search->buckets, &search->bucket);
+             search->bucket++) {
+            TRY(empty_bucket(search));
         }
         TRY(move_window(search));
     }

@@ -18,10 +18,16 @@ static inline pmg_status buckets_open(graph_job *job, size_t width, bucket_windo
     return job_lists(job, width * window->threads, &window->lists);
 }
 
+/* What one thread has added to a bucket. */
+static inline id_list *buckets_own(const bucket_window *window, const job_worker *worker,
+                                   size_t bucket) {
+    return &window->lists[(size_t)worker->index * window->width + bucket];
+}
+
 static inline pmg_status buckets_add(const bucket_window *window, const job_worker *worker,
                                      size_t bucket, pmg_id vertex) {
     bit_claim(window->occupied, (pmg_id)bucket);
-    return id_list_add(&window->lists[(size_t)worker->index * window->width + bucket], vertex);
+    return id_list_add(buckets_own(window, worker, bucket), vertex);
 }
 
 /* Moves on to the first bucket from `*bucket` that holds anything, if there is one. */

@@ -179,6 +179,12 @@ pmg_status job_check_shares(const graph_job *job, const pmg_chunk *chunk, pmg_di
 /* Tells the caller how far the work is; PMG_CANCELLED if it should stop. */
 pmg_status job_report(graph_job *job, uint64_t done, uint64_t total);
 
+/* Reports progress by vertices, for a search that may have counted some of them twice. */
+static inline pmg_status job_report_vertices(graph_job *job, uint64_t done) {
+    return job_report(job, done < job->info.vertices ? done : job->info.vertices,
+                      job->info.vertices);
+}
+
 /* Threads worth starting for a light loop over so many items. */
 static inline int job_team(const graph_job *job, size_t items) {
     return items < 32768 ? 1 : pmg_team(job->threads);

@@ -34,6 +34,13 @@ INLINED void unpacked_prefetch(const unpacked_graph *graph, const pmg_id *vertic
                        graph->targets[soon[1] - (soon[1] > 0)] * value_bytes);
 }
 
+/* Into how many slices a narrow round of so many vertices is worth dividing. */
+static inline size_t unpacked_slices(const graph_job *job, size_t count) {
+    enum { LEAST_SLICE = 96 };
+    size_t slices = count / LEAST_SLICE;
+    return slices < 1 ? 1 : slices < (size_t)job->threads ? slices : (size_t)job->threads;
+}
+
 /* Whether the graph's lists are short and its ids dense enough, and the store holds the view as it
  * is. */
 bool unpacked_suits(const graph_job *job, edge_view view);
