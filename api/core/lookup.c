@@ -85,6 +85,22 @@ pmg_status pmg_vertices_present(pmg_snapshot *snapshot, pmg_id first, pmg_id end
     return version_vertices_present(snapshot, first, end, present);
 }
 
+/* Most changes are in long lists, where a stretch of them is summed at once. */
+static void add_to_degrees(const edge_changes changes, pmg_id first, uint32_t *degrees) {
+    enum { STRETCH = 16 };
+    for (size_t at = 0; at < changes.count; at += STRETCH) {
+        size_t end = changes.count - at < STRETCH ? changes.count : at + STRETCH;
+        pmg_id source = key_source(changes.keys[at]);
+        if (end == at + STRETCH && source == key_source(changes.keys[end - 1])) {
+            degrees[source - first] += states_balance(changes.states + at, STRETCH);
+            continue;
+        }
+        for (size_t i = at; i < end; i++) {
+            degrees[key_source(changes.keys[i]) - first] += change_balance(changes.states[i]);
+        }
+    }
+}
+
 pmg_status pmg_degrees(pmg_snapshot *snapshot, pmg_direction direction, pmg_id first, pmg_id end,
                        uint32_t *degrees) {
     unsigned array;
@@ -94,9 +110,7 @@ pmg_status pmg_degrees(pmg_snapshot *snapshot, pmg_direction direction, pmg_id f
     for (size_t i = 0; i < snapshot->layer_count; i++) {
         edge_changes changes;
         TRY(change_run_range(&snapshot->layers[i]->edges[array], first, end, &changes));
-        for (size_t at = 0; at < changes.count; at++) {
-            degrees[key_source(changes.keys[at]) - first] += change_balance(changes.states[at]);
-        }
+        add_to_degrees(changes, first, degrees);
     }
     return PMG_OK;
 }

@@ -1,7 +1,7 @@
 /* The passes of a merge in plain C, and the two that AVX2 can better. */
 #include "engine/leaf/merge_passes.h"
 
-enum { COPY_STEP = 64 };
+enum { COPY_VECTORS = 5, VECTOR_IDS = 8 };
 
 static void align_dense(merge *self, edge_list *merged) {
     const edge_list base = self->base;
@@ -60,23 +60,23 @@ static void search_portable(const merge *self) {
     }
 }
 
-/* Both lists have slack, so it copies whole steps. Most stretches are shorter than one. */
+/* Both lists have slack, so it copies whole steps, and most stretches are shorter than one. After the
+ * first store it aligns the rest, since a store that straddles takes twice as long. */
 INLINED void copy_targets(pmg_id *to, const pmg_id *from, uint32_t count) {
     typedef uint32_t eight_ids __attribute__((vector_size(32), aligned(4), may_alias));
-    size_t done = 0;
+    *(eight_ids *)to = *(const eight_ids *)from;
+    size_t done = VECTOR_IDS - (uintptr_t)to / sizeof(pmg_id) % VECTOR_IDS;
     do {
 #pragma GCC unroll 8
-        for (size_t i = 0; i < COPY_STEP; i += 8) {
-            *(eight_ids *)(to + done + i) = *(const eight_ids *)(from + done + i);
+        for (size_t i = 0; i < COPY_VECTORS; i++, done += VECTOR_IDS) {
+            *(eight_ids *)(to + done) = *(const eight_ids *)(from + done);
         }
-        done += COPY_STEP;
     } while (done < count);
 }
 
-INLINED void splice_stretches(const merge self, edge_list *merged) {
+INLINED void splice_each(const merge self, bool weighted, edge_list *merged) {
     const edge_list *base = &self.base;
     pmg_id *targets = merged->targets;
-    bool weighted = merged->weighted;
     uint32_t copied = 0, shift = 0;
     for (size_t change = 0; change < self.changes.count; change++) {
         uint32_t place = self.places[change], end = self.ends[change];
@@ -94,6 +94,15 @@ INLINED void splice_stretches(const merge self, edge_list *merged) {
     copy_targets(targets + (copied + shift), base->targets + copied, base->entries - copied);
     edge_list_copy_weights(merged, copied + shift, base, copied, base->entries);
     merged->entries = base->entries + shift;
+}
+
+/* Without weights the loop makes no call, and so keeps its state in registers. */
+INLINED void splice_stretches(const merge self, edge_list *merged) {
+    if (merged->weighted) {
+        splice_each(self, true, merged);
+    } else {
+        splice_each(self, false, merged);
+    }
 }
 
 static void splice_portable(const merge *self, edge_list *merged) {
