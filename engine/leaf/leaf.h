@@ -183,23 +183,64 @@ static inline uint32_t leaf_seek_list(const leaf_view *view, pmg_id source) {
     return below + 1;
 }
 
-/* For each list from `list` on, writes its source, and its start plus `shift`. `list` is not 0. */
+enum { LISTS_AT_ONCE = 8 };
+
+/* Writes `base` plus each of `count` items of 1 or 2 bytes, and goes on to the next multiple of
+ * LISTS_AT_ONCE. That reads no further than the leaf's end, since a table that nearly fills a leaf
+ * has more than 14 bytes of blocks after it. */
+INLINED void widen_items(const uint8_t *items, size_t item_bytes, size_t count, uint32_t base,
+                         uint32_t *restrict wide) {
+    for (size_t at = 0; at < count; at += LISTS_AT_ONCE) {
+#ifdef __SSE2__
+        __m128i zero = _mm_setzero_si128(), added = _mm_set1_epi32((int)base);
+        __m128i halves = item_bytes == 1
+                             ? _mm_unpacklo_epi8(_mm_loadl_epi64((const void *)(items + at)), zero)
+                             : _mm_loadu_si128((const void *)(items + 2 * at));
+        _mm_storeu_si128((void *)(wide + at),
+                         _mm_add_epi32(_mm_unpacklo_epi16(halves, zero), added));
+        _mm_storeu_si128((void *)(wide + at + 4),
+                         _mm_add_epi32(_mm_unpackhi_epi16(halves, zero), added));
+#else
+        for (size_t i = at; i < at + LISTS_AT_ONCE; i++) {
+            wide[i] = base + narrow_item(items, (uint32_t)item_bytes, (uint32_t)i);
+        }
+#endif
+    }
+}
+
+/* Writes `count` numbers that rise by `step`, and goes on to the next multiple of LISTS_AT_ONCE. */
+INLINED void count_up(uint32_t first, uint32_t step, size_t count, uint32_t *restrict numbers) {
+    typedef uint32_t four_numbers __attribute__((vector_size(16), aligned(4), may_alias));
+    four_numbers next = {first, first + step, first + 2 * step, first + 3 * step};
+    for (size_t at = 0; at < count; at += LISTS_AT_ONCE, next += LISTS_AT_ONCE * step) {
+        *(four_numbers *)(numbers + at) = next;
+        *(four_numbers *)(numbers + at + 4) = next + 4 * step;
+    }
+}
+
+/* For each list from `list` on, writes its source, and its start plus `shift`. `list` is not 0. Both
+ * arrays need room for LISTS_AT_ONCE more. */
 INLINED void leaf_later_lists(const leaf_view *leaf, uint32_t list, uint32_t shift,
                               pmg_id *restrict sources, uint32_t *restrict starts) {
-    size_t count = leaf->header.lists - list;
-    if (leaf->source_form == SOURCES_COUNT_UP && leaf->start_form == STARTS_EVEN) {
-        /* A group of one degree: arithmetic, which the compiler vectorises. */
-        uint32_t start = shift + leaf_start(leaf, list), degree = narrow_item(leaf->starts, 2, 1);
-        pmg_id source = leaf->header.first_source + list;
-        for (size_t i = 0; i < count; i++, start += degree, source++) {
-            sources[i] = source;
-            starts[i] = start;
+    size_t count = leaf->header.lists - list, skipped = list - 1;
+    pmg_id first = leaf->header.first_source;
+    if (leaf->source_form == SOURCES_U8) {
+        widen_items(leaf->sources + skipped, 1, count, first, sources);
+    } else if (leaf->source_form == SOURCES_COUNT_UP) {
+        count_up(first + list, 1, count, sources);
+    } else if (leaf->source_form == SOURCES_U16) {
+        widen_items(leaf->sources + 2 * skipped, 2, count, first, sources);
+    } else {
+        for (uint32_t i = 0; i < count; i++) {
+            sources[i] = leaf_source(leaf, list + i);
         }
-        return;
     }
-    for (size_t i = 0; i < count; i++, list++) {
-        sources[i] = leaf_source(leaf, list);
-        starts[i] = shift + leaf_start(leaf, list);
+    if (leaf->start_form == STARTS_U8) {
+        widen_items(leaf->starts + skipped, 1, count, shift, starts);
+    } else if (leaf->start_form == STARTS_EVEN) {
+        count_up(shift + leaf_start(leaf, list), narrow_item(leaf->starts, 2, 1), count, starts);
+    } else {
+        widen_items(leaf->starts + 2 * skipped, 2, count, shift, starts);
     }
 }
 

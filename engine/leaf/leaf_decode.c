@@ -147,7 +147,8 @@ void leaf_copy_start(leaf_decoder *decoder, const leaf_view *view, uint32_t coun
 pmg_status leaf_append(leaf_decoder *decoder, const leaf_view *view, bool weights,
                        edge_list *edges) {
     uint32_t entries = view->header.entries, lists = view->header.lists, before = edges->entries;
-    TRY(edge_list_reserve(edges, lists, entries, weights && view->weight_form != WEIGHTS_ONE));
+    TRY(edge_list_reserve(edges, lists + LISTS_AT_ONCE, entries,
+                          weights && view->weight_form != WEIGHTS_ONE));
     leaf_copy_start(decoder, view, entries, edges);
     uint32_t at = edges->lists;
     if (at == 0 || edges->sources[at - 1] != view->header.first_source) {

@@ -39,6 +39,7 @@ void scan_close(pmg_scan *scan) {
         change_buffer_free(&scan->gathered[0]);
         change_buffer_free(&scan->gathered[1]);
         change_buffer_free(&scan->listed);
+        os_free(scan->ceilings);
         version_release(scan->graph);
         os_free(scan);
     }

@@ -2,19 +2,6 @@
 
 #include "snapshot/read/scan_merge.h"
 
-/* The most removals that one source has. */
-static uint32_t most_removals(const edge_changes changes) {
-    uint32_t most = 0, count = 0;
-    pmg_id last = PMG_NO_ID;
-    for (size_t at = 0; at < changes.count; at++) {
-        count &= -(uint32_t)(key_source(changes.keys[at]) == last);
-        count += !change_is_present(&changes, at);
-        most = count > most ? count : most;
-        last = key_source(changes.keys[at]);
-    }
-    return most;
-}
-
 static edge_changes changes_before(const pending_place *place, edge_key end) {
     const edge_changes *all = &place->run->changes;
     return changes_slice(all, place->at, keys_seek(all->keys, place->at, place->checked_end, end));
@@ -58,41 +45,65 @@ INLINED void prefetch_later_changes(const pending_place *place, size_t taken) {
     }
 }
 
-static pmg_status read_base(pmg_scan *scan, edge_list *list) {
+static pmg_status place_reader(pmg_scan *scan) {
+    TRY(array_reader_seek(&scan->reader, scan->at));
+    for (size_t i = 0; i < scan->run_count; i++) {
+        const change_run *run = scan->runs[i].run;
+        TRY(change_run_check(run, key_source(scan->at), key_source(scan->at)));
+        scan->runs[i] = (pending_place){run, .at = change_run_seek(run, scan->at)};
+    }
+    return PMG_OK;
+}
+
+/* Reads up to `keep` entries of each list, as far as `cut` at most, and gives the changes of what it
+ * has read. */
+static pmg_status read_base(pmg_scan *scan, edge_key cut, uint32_t keep, edge_changes *changes) {
     array_reader *reader = &scan->reader;
-    if (!scan->placed) {
-        TRY(array_reader_seek(reader, scan->at));
-        for (size_t i = 0; i < scan->run_count; i++) {
-            const change_run *run = scan->runs[i].run;
-            TRY(change_run_check(run, key_source(scan->at), key_source(scan->at)));
-            scan->runs[i] = (pending_place){run, .at = change_run_seek(run, scan->at)};
-        }
+    reader->keep = keep;
+    TRY(array_reader_read(reader, cut, scan->enough, &scan->list));
+    TRY(array_reader_read(reader, cut_at(scan, reader->at), UINT32_MAX, &scan->list));
+    *changes = (edge_changes){0};
+    for (size_t i = 0; i < scan->run_count; i++) {
+        edge_changes older = changes_before(&scan->runs[i], reader->at);
+        scan->runs[i].at += older.count;
+        prefetch_later_changes(&scan->runs[i], older.count);
+        TRY(scan_gather(scan, older, changes));
     }
-    scan->placed = false; /* until the whole chunk has been made */
-    edge_key cut;
-    TRY(find_pending_cut(scan, &cut));
-    reader->keep = scan->limit;
-    for (size_t i = 0; scan->limit != UINT32_MAX && i < scan->run_count; i++) {
-        if (scan->runs[i].run->removes) {
-            reader->keep =
-                capped_sum(reader->keep, most_removals(changes_before(&scan->runs[i], cut)));
+    scan->work += scan->run_count > 1 ? changes->count + 16 : 0;
+    return PMG_OK;
+}
+
+/* With a limit, a list needs one more entry for each that is removed from its head. Few are, so it
+ * reads a few spare ones, and reads again with more if those were not enough. */
+static pmg_status read_heads(pmg_scan *scan, edge_key cut, edge_changes *changes) {
+    enum {
+        MOST_KEPT_SPARE = 16
+    }; /* so that one list's many removals do not slow all later chunks */
+    for (uint32_t spare = scan->spare;;) {
+        uint32_t keep = capped_sum(scan->limit, spare), removals;
+        TRY(read_base(scan, cut, keep, changes));
+        TRY(scan_narrow_changes(scan, keep, changes, &removals));
+        if (removals <= spare || keep == UINT32_MAX) {
+            return PMG_OK;
         }
+        scan->spare = removals < MOST_KEPT_SPARE ? removals : MOST_KEPT_SPARE;
+        spare = capped_sum(removals, spare);
+        edge_list_clear(&scan->list);
+        TRY(place_reader(scan));
+        TRY(find_pending_cut(scan, &cut));
     }
-    TRY(array_reader_read(reader, cut, scan->enough, list));
-    return array_reader_read(reader, cut_at(scan, reader->at), UINT32_MAX, list);
 }
 
 pmg_status scan_read_range(pmg_scan *scan) {
-    edge_changes changes = {0};
-    TRY(read_base(scan, &scan->list));
-    for (size_t i = 0; i < scan->run_count; i++) {
-        edge_changes older = changes_before(&scan->runs[i], scan->reader.at);
-        scan->runs[i].at += older.count;
-        prefetch_later_changes(&scan->runs[i], older.count);
-        TRY(scan_gather(scan, older, &changes));
-    }
+    TRY(scan->placed ? PMG_OK : place_reader(scan));
+    scan->placed = false; /* until the whole chunk has been made */
+    edge_key cut;
+    edge_changes changes;
+    TRY(find_pending_cut(scan, &cut));
+    TRY(scan->limit != UINT32_MAX && scan->run_count > 0
+            ? read_heads(scan, cut, &changes)
+            : read_base(scan, cut, scan->limit, &changes));
     TRY(scan_merge(scan, &changes));
-    scan->work += scan->run_count > 1 ? changes.count + 16 : 0;
     scan->at = scan->reader.at;
     scan->placed = true;
     scan->enough = scan->enough < CHUNK_ENTRIES / 4 ? scan->enough * 4 : CHUNK_ENTRIES;

@@ -23,6 +23,7 @@ struct pmg_scan {
     bool weights;    /* the caller wants them */
     bool whole;      /* a vertex's list is never split between chunks */
     uint32_t limit;  /* the most neighbours to give for a vertex, or UINT32_MAX */
+    uint32_t spare;  /* how many more than that to read, in case some are removed */
     uint32_t enough; /* a chunk of a range may end once it has so many entries */
 
     edge_key at, end; /* the range being read, which may be one long list of `vertices` */
@@ -36,6 +37,8 @@ struct pmg_scan {
     pmg_chunk chunk;
     edge_list list, merged;
     change_buffer gathered[2], listed;
+    pmg_id *ceilings; /* scratch space of scan_narrow_changes() */
+    size_t ceiling_capacity;
     array_reader reader;
     size_t run_count;
     pending_place runs[]; /* the newest first */

@@ -194,7 +194,7 @@ static pmg_status compare_scan(const edges *all, pmg_scan_options options, unsig
 }
 
 static pmg_status compare_scans(const edges *all) {
-    static const uint32_t limits[] = {0, 0, 0, 1, 2, 17, 3000};
+    static const uint32_t limits[] = {0, 0, 0, 1, 2, 12, 17, 3000};
     TRY(compare_scan(all, (pmg_scan_options){.weights = true}, 0));
     for (unsigned i = 0; i < all->check->samples / 16; i++) {
         pmg_scan_options options = {.weights = chance(all, 50)};
