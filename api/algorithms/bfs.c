@@ -46,8 +46,20 @@ static size_t pull_parents(void *context, const pmg_edges *edges) {
 }
 
 static void write_hops(const breadth_search *search) {
-    const pmg_id *ids = pmg_subset_ids(search->frontier);
     size_t count = pmg_subset_count(search->frontier);
+    if (subset_is_dense(search->frontier)) {
+        const uint64_t *bits = search->frontier->bits;
+        size_t words = bit_words(search->job->bound);
+        uint32_t *hops = search->hops, level = search->level;
+#pragma omp parallel for num_threads(job_team(search->job, count))
+        for (size_t word = 0; word < words; word++) {
+            for (uint64_t left = bits[word]; left; left &= left - 1) {
+                hops[word * 64 + (size_t)__builtin_ctzll(left)] = level;
+            }
+        }
+        return;
+    }
+    const pmg_id *ids = pmg_subset_ids(search->frontier);
 #pragma omp parallel for num_threads(job_team(search->job, count))
     for (size_t i = 0; i < count; i++) {
         search->hops[ids[i]] = search->level;

@@ -22,8 +22,19 @@ static void mark_visited(pmg_edge_map *map, pmg_subset *frontier) {
 }
 
 static uint64_t entries_of(const pmg_edge_map *map, pmg_subset *frontier) {
-    const pmg_id *ids = pmg_subset_ids(frontier);
     uint64_t entries = 0;
+    if (subset_is_dense(frontier)) {
+        size_t words = bit_words(frontier->bound);
+#pragma omp parallel for reduction(+ : entries) num_threads(job_team(map->job, frontier->count))
+        for (size_t word = 0; word < words; word++) {
+            const uint32_t *degrees = map->push_degrees + word * 64;
+            for (uint64_t left = frontier->bits[word]; left; left &= left - 1) {
+                entries += degrees[__builtin_ctzll(left)];
+            }
+        }
+        return entries;
+    }
+    const pmg_id *ids = pmg_subset_ids(frontier);
 #pragma omp parallel for reduction(+ : entries) num_threads(job_team(map->job, frontier->count))
     for (size_t i = 0; i < frontier->count; i++) {
         entries += map->push_degrees[ids[i]];
@@ -40,6 +51,11 @@ static bool pull_is_cheaper(const pmg_edge_map *map, const pmg_subset *frontier,
 
     uint64_t by_list = vertices_ahead * LISTED_VERTEX_COST + entries_ahead;
     uint64_t by_range = info->vertices * RANGED_VERTEX_COST + entries + entries_ahead / 2;
+    if (map->visited && map->options.first_match && pushed * GLANCE > entries_ahead + pushed) {
+        /* The frontier has so many of the entries that a glance settles most vertices. */
+        by_range =
+            info->vertices * RANGED_VERTEX_COST + min_of(entries, info->vertices * GLANCE * 2);
+    }
     uint64_t by_push = frontier->count * LISTED_VERTEX_COST + pushed * PUSHED_ENTRY_COST;
     if (map->options.push) {
         by_push += min_of(pushed, entries_ahead) * CLAIM_COST;

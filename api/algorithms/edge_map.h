@@ -8,8 +8,17 @@
 /* What reading costs, in entries of a range scan. */
 enum { LISTED_VERTEX_COST = 160, RANGED_VERTEX_COST = 12 };
 
+/* With first_match, so many neighbours are tried before the rest. However long a list is, that takes
+ * at most as long as reading GLANCED_LIST_COST entries. */
+enum { GLANCE = 12, GLANCED_LIST_COST = 200 };
+
 /* Dense steps take so many ids at a time, whose bits no other thread writes. */
 enum { BLOCK_IDS = 4096 };
+
+typedef struct block_survey {
+    uint32_t range_cost; /* of reading the block as a range */
+    bool is_skewed;      /* a glance at that range passes over much of it */
+} block_survey;
 
 struct pmg_edge_map {
     graph_job *job;
@@ -31,8 +40,9 @@ struct pmg_edge_map {
     /* For pulls with `once`. */
     edge_sweep *glance; /* with `first_match` */
     const uint32_t *pull_degrees;
-    uint64_t *pullable;    /* the vertices that have edges to pull over */
-    uint64_t *block_costs; /* of reading each block as a range */
+    uint64_t *pullable;      /* the vertices that have edges to pull over */
+    uint64_t *beyond_glance; /* those that have more than a glance reads */
+    block_survey *blocks;
 };
 
 /* Fills map->next by following the edges that leave the frontier. `entries` is the sum of the

@@ -10,7 +10,7 @@ pmg_status pmg_subset_create(pmg_snapshot *graph, pmg_subset **subset) {
     }
     *subset = NULL;
     void *ids;
-    TRY(pmg_alloc_by_id(graph, sizeof(pmg_id), &ids));
+    TRY(alloc_by_id_unset(graph, sizeof(pmg_id), &ids));
     pmg_id bound = pmg_id_bound(graph);
     uint64_t *bits = pmg_alloc(bit_words(bound), sizeof *bits);
     pmg_subset *made = bits ? pmg_alloc(1, sizeof *made) : NULL;

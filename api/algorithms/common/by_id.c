@@ -59,10 +59,12 @@ static pmg_status read_degrees(graph_job *job, edge_way way) {
         return PMG_OK;
     }
     bulk_read read = {.job = job, .direction = (pmg_direction)way};
-    TRY(job_alloc_by_id(job, sizeof(uint32_t), (void *)&read.degrees));
     if (way == WAY_IN && !job->info.has_in_edges) {
+        TRY(job_alloc_by_id(job, sizeof(uint32_t), (void *)&read.degrees));
         TRY(transpose_count(job, read.degrees));
     } else {
+        TRY(alloc_by_id_unset(job->graph, sizeof(uint32_t), (void *)&read.degrees));
+        TRY(job_own(job, read.degrees, pmg_free));
         TRY(read_all(&read));
     }
     job->degrees[way] = read.degrees;

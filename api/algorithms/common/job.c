@@ -153,6 +153,16 @@ pmg_status job_alloc_by_id(graph_job *job, size_t item_bytes, void *array) {
     return own_array(job, memory, array);
 }
 
+/* Where ids are sparse, the public call knows whether the array would be absurd. */
+pmg_status alloc_by_id_unset(const pmg_snapshot *graph, size_t item_bytes, void **array) {
+    pmg_id bound = pmg_id_bound(graph);
+    if (bound / 4 >= pmg_vertex_count(graph)) {
+        return pmg_alloc_by_id(graph, item_bytes, array);
+    }
+    *array = pmg_realloc(NULL, bound, item_bytes);
+    return *array ? PMG_OK : PMG_NO_MEMORY;
+}
+
 pmg_status job_alloc_bits(graph_job *job, uint64_t **bits) {
     return job_alloc(job, bit_words(job->bound), sizeof **bits, (void *)bits);
 }

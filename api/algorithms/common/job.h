@@ -112,6 +112,9 @@ pmg_status job_alloc(graph_job *job, size_t count, size_t item_bytes, void *arra
 /* Allocates a zeroed item for each id. `array` is the address of a pointer. */
 pmg_status job_alloc_by_id(graph_job *job, size_t item_bytes, void *array);
 
+/* As pmg_alloc_by_id(), but it need not zero the items. */
+pmg_status alloc_by_id_unset(const pmg_snapshot *graph, size_t item_bytes, void **array);
+
 /* Allocates a clear bit for each id. */
 pmg_status job_alloc_bits(graph_job *job, uint64_t **bits);
 

@@ -17,8 +17,8 @@ typedef struct vector_kernels {
     /* How many of the ids have their bit set: the size of an intersection. */
     size_t (*count_marked)(const pmg_id *ids, uint32_t count, const uint64_t *bits);
 
-    /* Writes the chunk's vertices that have a target in `bits`, and returns how many. It leaves out
-     * those in `skipped`, which may be NULL. */
+    /* Writes the chunk's vertices that have a target in `bits`, in any order, and returns how many.
+     * It leaves out those in `skipped`, which may be NULL. */
     size_t (*lists_touching)(const pmg_chunk *chunk, const uint64_t *skipped, const uint64_t *bits,
                              pmg_id *vertices);
 
@@ -86,22 +86,36 @@ static inline unsigned lanes_left(size_t left, unsigned lanes) {
 /* Not 0 if any of the next few ids, of `left`, is marked. */
 typedef unsigned (*try_ids_fn)(const pmg_id *ids, size_t left, const uint64_t *bits);
 
-/* lists_touching(), which tries `step` ids at a time. */
+/* lists_touching(). A large frontier is mostly met at once, so it first tries just one id of each
+ * list, without a branch. It tries the rest `step` ids at a time. */
 INLINED size_t lists_touching_by(const pmg_chunk chunk, const uint64_t *skipped,
-                                 const uint64_t *bits, pmg_id *vertices, try_ids_fn try_ids,
-                                 size_t step) {
+                                 const uint64_t *bits, pmg_id *restrict vertices,
+                                 try_ids_fn try_ids, size_t step) {
+    enum { LISTS = 256 };
     size_t found = 0;
-    for (uint32_t i = 0, count = chunk_lists_outside(&chunk, skipped, vertices); i < count; i++) {
-        uint32_t list = vertices[i];
-        size_t j = chunk.offsets[list];
-        size_t end = chunk.offsets[list + 1];
-        unsigned touching;
-        do {
-            touching = try_ids(chunk.targets + j, end - j, bits);
-            j += step;
-        } while ((touching == 0) & (j < end));
-        vertices[found] = chunk.vertices[list];
-        found += touching != 0;
+    for (size_t list = 0; list < chunk.count;) {
+        uint32_t missed[LISTS];
+        size_t misses = 0;
+        for (size_t end = chunk.count - list < LISTS ? chunk.count : list + LISTS; list < end;
+             list++) {
+            pmg_id vertex = chunk.vertices[list], target = chunk.targets[chunk.offsets[list]];
+            size_t is_open = skipped ? ~skipped[vertex / 64] >> vertex % 64 & 1 : 1;
+            size_t touches = bits[target / 64] >> target % 64 & is_open;
+            vertices[found] = vertex;
+            found += touches;
+            missed[misses] = (uint32_t)list;
+            misses += is_open - touches;
+        }
+        for (size_t i = 0; i < misses; i++) {
+            size_t j = chunk.offsets[missed[i]] + 1, end = chunk.offsets[missed[i] + 1];
+            unsigned touching;
+            do {
+                touching = try_ids(chunk.targets + j, end - j, bits);
+                j += step;
+            } while ((touching == 0) & (j < end));
+            vertices[found] = chunk.vertices[missed[i]];
+            found += touching != 0;
+        }
     }
     return found;
 }

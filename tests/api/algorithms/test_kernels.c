@@ -49,9 +49,10 @@ static void check_touching(const vector_kernels *kernels, const pmg_chunk *chunk
         bits[i] = (uint64_t)5 << random_below(random, 64);
         skipped[i] = chunk->count % 2 ? random_next(random) : 0;
     }
-    pmg_id vertices[MAX_ENTRIES];
+    pmg_id vertices[MAX_ENTRIES + KERNEL_SLACK];
     size_t found =
         kernels->lists_touching(chunk, chunk->count % 2 ? skipped : NULL, bits, vertices);
+    ids_sort(vertices, found, (pmg_id[MAX_ENTRIES]){0});
     size_t expected = 0;
     for (uint32_t i = 0; i < chunk->count; i++) {
         bool touches = false;
