@@ -1,3 +1,4 @@
+#include "tools/bench/files.h"
 #include "tools/bench/inputs/churn.h"
 #include "tools/bench/inputs/stores.h"
 #include "tools/bench/sides/analyst.h"
@@ -7,8 +8,9 @@
 
 #include <stdio.h>
 
-/* A checkpoint would start at 1, and empty what is to be measured. */
+/* A fold would start at 1, and empty what is to be measured. */
 #define SHARE_OF_CAP 0.95
+#define LEAST_SHARE_OF_CAP 0.85
 
 typedef struct open_store {
     pmg_store *store;
@@ -70,37 +72,44 @@ static void open_reordered(const graph *g, bool weighted) {
     }
 }
 
-static bool nearly_full(pmg_store *store) {
+static bool nearly_full(pmg_store *store, double share) {
     pmg_store_info info = store_info(store);
-    return (double)info.pending_bytes >= SHARE_OF_CAP * (double)info.pending_cap_bytes;
+    return (double)info.pending_bytes >= share * (double)info.pending_cap_bytes;
 }
 
-/* Checkpoints a disturbed graph, and leaves the changes that restore it pending. */
+/* Checkpoints a disturbed graph, and leaves the changes that restore it pending. It then opens the
+ * store again for reading, since an idle writer would fold them while the clock runs. */
 static void open_pending(const graph *g, bool weighted) {
     open_plain(g, weighted);
     pending_analyst_swap();
-    pmg_store *store = store_open_copy(g, weighted ? STORE_WEIGHTED : STORE_UNDIRECTED);
+    text path =
+        files_scratch_copy(store_prepared(g, weighted ? STORE_WEIGHTED : STORE_UNDIRECTED).chars);
+    pmg_store *store = store_open(
+        path.chars, (pmg_open_options){.no_close_checkpoint = true, .no_background = true});
     size_t size = churn_usual_batch(g);
     churn changes = churn_make(g, size, g->entries / 12 / size);
     changes.weighted = weighted;
-    uint64_t checkpoints = store_info(store).checkpoints;
     size_t batches = 0;
-    while (batches < changes.batches && !nearly_full(store)) {
+    while (batches < changes.batches && !nearly_full(store, SHARE_OF_CAP)) {
         churn_disturb(&changes, store, batches++);
     }
     must(pmg_checkpoint(store));
     for (size_t i = 0; i < batches; i++) {
         churn_restore(&changes, store, i);
     }
-    churn_free(&changes);
-    begin(store);
-    pmg_store_info info = store_info(store);
-    if (info.checkpoints != checkpoints + 1) {
-        die("a checkpoint started before pending changes reached their cap");
+    if (batches < changes.batches && !nearly_full(store, LEAST_SHARE_OF_CAP)) {
+        die("a fold started before pending changes reached their cap");
     }
+    churn_free(&changes);
+    pmg_store_info info = store_info(store);
     (void)fprintf(stderr, "%llu changes are pending, %.0f%% of the cap\n",
                   (unsigned long long)info.pending_changes,
                   100.0 * (double)info.pending_bytes / (double)info.pending_cap_bytes);
+    must(pmg_close(store));
+    begin(store_open(path.chars, (pmg_open_options){.read_only = true}));
+    if (store_info(side.store).pending_changes < info.pending_changes / 10 * 9) {
+        die("the pending changes were folded as the store closed");
+    }
 }
 
 static void close_graph(void) {
