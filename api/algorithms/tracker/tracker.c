@@ -9,6 +9,8 @@
 enum {
     TIME_SHARE = 12,        /* following may take one part in so many of a fresh run's time, */
     LEAST_TIME_NS = 200000, /* or this long, which no caller will notice */
+    TRIAL_SHARE = 4,        /* a large difference gets one part in so many of that at first */
+    MANY_PAIRS = 4096,
     WORK_PER_CLOCK = 2048
 };
 
@@ -47,7 +49,8 @@ pmg_status tracker_spend(tracker_step *step, size_t work) {
     }
     step->work_until_clock = WORK_PER_CLOCK;
     TRY(job_report(&step->job, step->tracker->journal_count, 0));
-    return now_ns() > step->deadline_ns ? GIVE_UP : PMG_OK;
+    bool is_on_trial = !step->has_passed_trial && step->difference.pair_count > MANY_PAIRS;
+    return now_ns() > (is_on_trial ? step->trial_end_ns : step->deadline_ns) ? GIVE_UP : PMG_OK;
 }
 
 static void release_reader(void *reader) {
@@ -256,6 +259,14 @@ static pmg_status find_source(tracker_step *step) {
     return status == PMG_NOT_FOUND ? PMG_OK : status;
 }
 
+static void set_deadlines(tracker_step *step) {
+    const pmg_tracker *self = step->tracker;
+    uint64_t allowed = self->fresh_run_ns / TIME_SHARE, now = now_ns();
+    allowed = allowed > LEAST_TIME_NS ? allowed : LEAST_TIME_NS;
+    step->deadline_ns = self->options.persistent ? UINT64_MAX : now + allowed;
+    step->trial_end_ns = self->options.persistent ? UINT64_MAX : now + allowed / TRIAL_SHARE;
+}
+
 /* Does all that can fail, and changes nothing that close_journal() could not undo. */
 static pmg_status compute(tracker_step *step, id_list *changed) {
     pmg_tracker *self = step->tracker;
@@ -265,11 +276,9 @@ static pmg_status compute(tracker_step *step, id_list *changed) {
     if (!self->graph) {
         return run_afresh(step);
     }
-    uint64_t allowed = self->fresh_run_ns / TIME_SHARE;
-    step->deadline_ns = self->options.persistent
-                            ? UINT64_MAX
-                            : now_ns() + (allowed > LEAST_TIME_NS ? allowed : LEAST_TIME_NS);
+    set_deadlines(step);
     TRY(find_difference(step));
+    step->has_passed_trial = self->kind != &triangles_kind;
     bool can_follow = step->has_all_pairs || (self->kind == &pagerank_kind && !step->renumbered);
     pmg_status status = can_follow ? self->kind->follow(step) : GIVE_UP;
     if (status == GIVE_UP) {

@@ -47,6 +47,12 @@ typedef struct tracker_step {
     bool renumbered;
 
     uint64_t deadline_ns;
+
+    /* Following a pair takes far longer than listing it. So a difference of many pairs must be listed
+     * well before the deadline, and for triangles a start must have been made on it by then. */
+    uint64_t trial_end_ns;
+    bool has_passed_trial;
+
     size_t work_until_clock;
     pmg_status stopped_by; /* why the comparison was cancelled */
 

@@ -5,6 +5,8 @@
 
 #include <stdlib.h>
 
+enum { TRIAL_PAIRS_SHARE = 32 }; /* the trial is passed after one pair in so many */
+
 /* Pairs without direction, as their lesser and then their greater id. */
 typedef struct pair_set {
     uint64_t *pairs;
@@ -59,6 +61,7 @@ static pmg_status count_through(tracker_step *step, graph_job *job, const pair_s
         if (at > 0 && own->pairs[at] == own->pairs[at - 1]) {
             continue; /* both directions have changed */
         }
+        step->has_passed_trial |= at > step->difference.pair_count / TRIAL_PAIRS_SHARE;
         TRY(tracker_read_list(readers[0], a, &of_a));
         TRY(tracker_read_list(readers[1], b, &of_b));
         TRY(tracker_spend(step, 64 + (size_t)chunk_entries(of_a) + chunk_entries(of_b)));

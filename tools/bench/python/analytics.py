@@ -118,20 +118,20 @@ def current(bench: Bench) -> None:
         head("Algorithm", "Changes", "Fresh run, ms", "Tracker, ms", "Times faster")
         for size, commits in sizes.items():
             times: dict[str, list[float]] = {name: [] for name in inputs}
-            for _ in range(commits):
+            fresh_runs = {}
+            for left in reversed(range(commits)):
                 graph = commit_changes(store, ends, size)
                 # Else the trackers, which come first, would share the cores with a checkpoint
                 # and pay for merging the new layers, and the fresh runs would not.
                 if commits == 1:
                     store.checkpoint()
                     graph.wcc()
-                for name, tracker in trackers.items():
-                    times[name].append(timed(partial(tracker.advance, graph))[0])
-            for name, given in inputs.items():
-                fresh, expected = timed(
-                    partial(getattr(graph, name), *given),
-                    1 if name in ("triangles", "pagerank") else 3,
-                )
+                for name, given in inputs.items():
+                    times[name].append(timed(partial(trackers[name].advance, graph))[0])
+                    if left == 0:  # at once, since the machine's pace drifts
+                        trials = 1 if name in ("triangles", "pagerank") else 3
+                        fresh_runs[name] = timed(partial(getattr(graph, name), *given), trials)
+            for name, (fresh, expected) in fresh_runs.items():
                 got, followed = trackers[name].result(), statistics.median(times[name])
                 agree(
                     name,
