@@ -148,10 +148,11 @@ static void parse(int argc, char **argv, request *wanted) {
 
 static void measure_selected(void) {
     static void (*const workloads[])(void) = {
-        measure_commits, measure_updates,   measure_growth,       measure_latency,
-        measure_reads,   measure_analytics, measure_algorithms,   measure_loading,
-        measure_space,   measure_opening,   measure_cloning,      measure_limited,
-        measure_people,  measure_links,     measure_transactions, measure_serial_shares};
+        measure_commits, measure_updates,      measure_growth,          measure_latency,
+        measure_reads,   measure_analytics,    measure_algorithms,      measure_loading,
+        measure_space,   measure_opening,      measure_cloning,         measure_limited,
+        measure_people,  measure_links,        measure_property_arrays, measure_in_place,
+        measure_layouts, measure_transactions, measure_serial_shares};
     if (!settings.list_only) {
         files_make_directory(settings.directory);
     }

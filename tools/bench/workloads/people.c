@@ -64,6 +64,10 @@ static text prepared(const task *t) {
     return prepare(t, "people", import_into);
 }
 
+text people_prepared_store(void) {
+    return prepared(&(task){"people", pmagraph_people.name, &pmagraph_people, people_get()});
+}
+
 static void load_wide(const char *path, const void *context) {
     const task *t = context;
     pmg_store *store = store_open(path, (pmg_open_options){.create = true});

@@ -24,6 +24,9 @@ void measure_cloning(void);
 void measure_limited(void);
 void measure_people(void);
 void measure_links(void);
+void measure_property_arrays(void);
+void measure_in_place(void);
+void measure_layouts(void);
 void measure_transactions(void);
 void measure_serial_shares(void);
 void measure_serial_writing(void);
@@ -32,6 +35,9 @@ void measure_serial_loading(void);
 /* Runs the row serial/`name`, if it is selected, as the median of trials that each give a result of
  * gauge_serial_stop(). It starts a child process if this one's threads spin while they wait. */
 void measure_serial(const char *name, double (*trial)(void));
+
+/* The path of pmagraph's store of the people graph, which must not be changed. */
+text people_prepared_store(void);
 
 /* The usual number of trials, or 1 in the quick mode. */
 static inline int trials_of(int usual) {
