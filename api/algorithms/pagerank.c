@@ -190,15 +190,26 @@ static pmg_status apply_defaults(pmg_pagerank_options *options) {
     return PMG_OK;
 }
 
-/* Without the memory for it, each pass decodes the graph. */
-static pmg_status consider_unpacking(ranking *state, const pmg_pagerank_options *options) {
+static bool unpacking_pays(const ranking *state, const pmg_pagerank_options *options) {
+    const graph_job *job = state->job;
+    return !state->total_weights && most_passes(options) >= UNPACKED_PASSES &&
+           unpacked_suits(job, (edge_view){.way = WAY_OUT}) &&
+           job->info.entries <= UNPACKED_DEGREE * job->info.vertices;
+}
+
+/* A view would encode its in-edges only for them to be unpacked, so the job builds them itself.
+ * Without the memory to unpack, each pass decodes the graph. */
+static pmg_status open_in_edges(ranking *state, const pmg_pagerank_options *options) {
     graph_job *job = state->job;
-    edge_view in = {.way = WAY_IN};
-    if (state->total_weights || most_passes(options) < UNPACKED_PASSES ||
-        !unpacked_suits(job, in) || job->info.entries > UNPACKED_DEGREE * job->info.vertices) {
-        return PMG_OK;
+    bool unpacks = unpacking_pays(state, options);
+    if (unpacks) {
+        job_spare_in_edges(job);
     }
-    pmg_status status = job_unpacked(job, in, &state->unpacked);
+    edge_view in = {.way = WAY_IN, .weights = state->total_weights != NULL};
+    TRY(sweep_open(job, in, &state->in));
+    TRY(sweep_split(state->in));
+    TRY(job_alloc(job, state->in->parts, sizeof(pass_sums), (void *)&state->sums));
+    pmg_status status = unpacks ? job_unpacked_in_edges(job, &state->unpacked) : PMG_OK;
     return status == PMG_NO_MEMORY ? PMG_OK : status;
 }
 
@@ -241,10 +252,7 @@ static pmg_status rank_vertices(graph_job *job, pmg_pagerank_options *options, d
         TRY(job_degrees(job, WAY_OUT, &state.degrees));
     }
     TRY(allocate_shares(&state));
-    TRY(sweep_open(job, (edge_view){.way = WAY_IN, .weights = weighted}, &state.in));
-    TRY(sweep_split(state.in));
-    TRY(job_alloc(job, state.in->parts, sizeof(pass_sums), (void *)&state.sums));
-    TRY(consider_unpacking(&state, options));
+    TRY(open_in_edges(&state, options));
     return iterate_passes(&state, options, result);
 }
 

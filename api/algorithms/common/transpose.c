@@ -2,7 +2,7 @@
  * beside the scattered writes, which then need no atomics and leave each list ascending. */
 #include "api/algorithms/common/transpose.h"
 
-enum { MAX_SHARES = 8 };
+enum { MAX_SHARES = 8, KEPT_AHEAD = 12 };
 
 typedef struct transposition {
     graph_job *job;
@@ -18,15 +18,28 @@ static void count_chunk(const transposition *work, const pmg_chunk *chunk, const
     }
 }
 
-/* Until its list is full, offsets[v + 1] is where the next edge into v goes. */
+/* Until its list is full, offsets[v + 1] is where the next edge into v goes. `lists` is room for
+ * a number for each entry. */
 static void fill_chunk(const transposition *work, const pmg_chunk *chunk, const uint32_t *kept,
-                       size_t count) {
+                       size_t count, uint32_t *lists) {
     const transpose built = *work->built;
-    uint32_t list = 0;
+    const pmg_id *targets = chunk->targets;
+    /* Each entry learns its list without a branch: a 1 marks where a list starts, and they add up. */
+    memset(lists, 0, chunk_entries(chunk) * sizeof *lists);
+    for (uint32_t list = 1; list < chunk->count; list++) {
+        lists[chunk->offsets[list]] = 1;
+    }
+    for (uint32_t j = 0, list = 0, end = chunk_entries(chunk); j < end; j++) {
+        lists[j] = list += lists[j];
+    }
     for (size_t k = 0; k < count; k++) {
-        list = chunk_list_at(chunk, list, kept[k]);
-        uint64_t at = built.offsets[(size_t)chunk->targets[kept[k]] + 1]++;
-        built.sources[at] = chunk->vertices[list];
+        __builtin_prefetch(built.offsets +
+                           targets[kept[k + 2 * KEPT_AHEAD < count ? k + 2 * KEPT_AHEAD : k]] + 1);
+        __builtin_prefetch(
+            built.sources +
+            built.offsets[(size_t)targets[kept[k + KEPT_AHEAD < count ? k + KEPT_AHEAD : k]] + 1]);
+        uint64_t at = built.offsets[(size_t)targets[kept[k]] + 1]++;
+        built.sources[at] = chunk->vertices[lists[kept[k]]];
         if (built.weights) {
             built.weights[at] = chunk_weight(chunk, kept[k]);
         }
@@ -43,14 +56,18 @@ static pmg_status read_share(const transposition *work, size_t share, pmg_scan *
     pmg_scan_range(scan, 0, PMG_NO_ID);
     while ((status = pmg_scan_next(scan, &chunk)) == PMG_OK) {
         uint32_t entries = chunk_entries(chunk);
-        TRY(id_list_reserve(&worker->scratch, entries));
+        TRY(id_list_reserve(&worker->scratch, 2 * (size_t)entries));
         uint32_t *kept = worker->scratch.ids;
         size_t count = 0;
         for (uint32_t j = 0; j < entries; j++) {
             kept[count] = j;
             count += chunk->targets[j] - first < width;
         }
-        (work->built ? fill_chunk : count_chunk)(work, chunk, kept, count);
+        if (work->built) {
+            fill_chunk(work, chunk, kept, count, kept + entries);
+        } else {
+            count_chunk(work, chunk, kept, count);
+        }
         if (worker->index == 0) {
             TRY(job_report(job, job->done, job->total));
         }
@@ -91,7 +108,8 @@ pmg_status transpose_build(graph_job *job, bool weights) {
     TRY(job_degrees(job, WAY_IN, &degrees));
     TRY(job_alloc(job, 1, sizeof *built, (void *)&built));
     TRY(job_alloc(job, (size_t)job->bound + 2, sizeof(uint64_t), (void *)&built->offsets));
-    TRY(job_alloc(job, job->info.entries, sizeof(pmg_id), (void *)&built->sources));
+    TRY(job_alloc(job, job->info.entries + PMG_CHUNK_PADDING, sizeof(pmg_id),
+                  (void *)&built->sources));
     if (weights) {
         TRY(job_alloc(job, job->info.entries, sizeof(double), (void *)&built->weights));
     }

@@ -7,7 +7,7 @@
 /* The edges into v come from sources[offsets[v]] up to sources[offsets[v + 1]], ascending. */
 typedef struct transpose {
     uint64_t *offsets;
-    pmg_id *sources;
+    pmg_id *sources; /* padded as a chunk's targets */
     double *weights; /* NULL if not asked for, or if all are 1 */
 } transpose;
 

@@ -2,6 +2,7 @@
 #include "api/algorithms/common/unpacked.h"
 
 #include "api/algorithms/common/sweep.h"
+#include "api/algorithms/common/transpose.h"
 
 enum {
     MOST_MEAN_DEGREE = 8,
@@ -137,6 +138,25 @@ pmg_status job_unpacked(graph_job *job, edge_view view, const unpacked_graph **g
         *kept = made;
     }
     *graph = *kept;
+    return PMG_OK;
+}
+
+/* In-edges that the job has built are plain already, but for the width of their offsets. */
+pmg_status job_unpacked_in_edges(graph_job *job, const unpacked_graph **graph) {
+    if (job->info.has_in_edges) {
+        return job_unpacked(job, (edge_view){.way = WAY_IN}, graph);
+    }
+    unpacked_graph *made;
+    TRY(transpose_build(job, false));
+    TRY(job_alloc(job, 1, sizeof *made, (void *)&made));
+    TRY(job_alloc_unset(job, (size_t)job->bound + 1, sizeof(uint32_t), (void *)&made->offsets));
+    const uint64_t *wide = job->in_edges->offsets;
+    for (size_t id = 0, bound = job->bound; id <= bound; id++) {
+        made->offsets[id] = (uint32_t)wide[id];
+    }
+    made->targets = job->in_edges->sources;
+    made->top_degree = UINT32_MAX;
+    *graph = made;
     return PMG_OK;
 }
 

@@ -13,8 +13,8 @@ enum { UNPACKED_SLACK = PMG_CHUNK_PADDING }; /* so many items may be read past a
 typedef struct unpacked_graph {
     uint32_t *offsets;
     pmg_id *targets;
-    double *weights; /* NULL if not asked for, or if all are 1 */
-    uint32_t top_degree;
+    double *weights;     /* NULL if not asked for, or if all are 1 */
+    uint32_t top_degree; /* no list is longer */
 } unpacked_graph;
 
 /* For a loop that is at one of these vertices: asks for the lists of those to come, and for the
@@ -47,6 +47,10 @@ bool unpacked_suits(const graph_job *job, edge_view view);
 
 /* Gives the job's copy of such a view. Call it on the job's own thread. */
 pmg_status job_unpacked(graph_job *job, edge_view view, const unpacked_graph **graph);
+
+/* Gives the in-edges without weights, whether or not the store holds them, if unpacking suits the
+ * out-edges. */
+pmg_status job_unpacked_in_edges(graph_job *job, const unpacked_graph **graph);
 
 /* Makes a chunk, perhaps empty, of the first of `*count` vertices, and sets that to how many it
  * took. */

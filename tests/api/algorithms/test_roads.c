@@ -189,7 +189,8 @@ START_TEST(threads_share_narrow_rounds) {
     uint64_t random = test_seed();
     for (unsigned round = 0; round < test_scale(); round++) {
         plain_lists lists;
-        specimen sample = streets(round % 2 ? DIRECTED : UNDIRECTED, &lists, &random);
+        specimen sample =
+            streets((store_kind)((round + (unsigned)_i + 2) % STORE_KINDS), &lists, &random);
         pmg_set_threads(threads[_i]);
         check_streets(&sample, &lists, 0);
         check_streets(&sample, &lists, 25);
