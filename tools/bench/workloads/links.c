@@ -202,35 +202,44 @@ static double run_scan(pmg_snapshot *snapshot) {
     return NAN;
 }
 
-static void time_kernel(const task *t, const char *side, text path, kernel_fn kernel,
-                        bool on_view) {
+/* Gives the milliseconds. */
+static double time_kernel(pmg_snapshot *snapshot, kernel_fn kernel, bool on_view, double *answer) {
     type_name type = link_type_name(0);
     pmg_view_options options = {.size = sizeof options,
                                 .edges = {.names = (const char *[]){type.text}, .name_count = 1}};
-    pmg_store *store = store_open(path.chars, (pmg_open_options){.read_only = true});
-    pmg_snapshot *snapshot = store_snapshot(store);
-    samples times = {0};
-    double answer = NAN;
-    for (int pass = 0; pass <= trials_of(TRIALS); pass++) {
-        double start = now();
-        pmg_snapshot *view = NULL;
-        must(on_view ? pmg_view(snapshot, &options, &view) : PMG_OK);
-        answer = kernel(on_view ? view : snapshot);
-        pmg_snapshot_release(view);
-        if (pass > 0) {
-            samples_add(&times, (now() - start) * 1e3);
-        }
-    }
-    pmg_snapshot_release(snapshot);
-    must(pmg_close(store));
-    figure_record_median(t->row, side, "ms", &times, answer);
+    double start = now();
+    pmg_snapshot *view = NULL;
+    must(on_view ? pmg_view(snapshot, &options, &view) : PMG_OK);
+    *answer = kernel(on_view ? view : snapshot);
+    pmg_snapshot_release(view);
+    return (now() - start) * 1e3;
 }
 
+/* The three take turns, since the machine's pace drifts. */
 static void measure_view(const task *t, kernel_fn kernel) {
-    text whole = prepare(t, "links", build_store);
-    time_kernel(t, "pmagraph", whole, kernel, true);
-    time_kernel(t, "pmagraph:alone", prepare(t, "links-alone", build_alone), kernel, false);
-    time_kernel(t, "pmagraph:scan", whole, run_scan, false);
+    static const char *const sides[] = {"pmagraph", "pmagraph:alone", "pmagraph:scan"};
+    pmg_open_options reading = {.read_only = true};
+    pmg_store *stores[] = {store_open(prepare(t, "links", build_store).chars, reading),
+                           store_open(prepare(t, "links-alone", build_alone).chars, reading)};
+    pmg_snapshot *whole = store_snapshot(stores[0]), *alone = store_snapshot(stores[1]);
+    samples times[COUNT(sides)] = {0};
+    double answers[COUNT(sides)];
+    for (int pass = 0; pass <= trials_of(2 * TRIALS); pass++) {
+        for (size_t i = 0; i < COUNT(sides); i++) {
+            double ms = time_kernel(i == 1 ? alone : whole, i == 2 ? run_scan : kernel, i == 0,
+                                    &answers[i]);
+            if (pass > 0) {
+                samples_add(&times[i], ms);
+            }
+        }
+    }
+    pmg_snapshot_release(whole);
+    pmg_snapshot_release(alone);
+    must(pmg_close(stores[0]));
+    must(pmg_close(stores[1]));
+    for (size_t i = 0; i < COUNT(sides); i++) {
+        figure_record_median(t->row, sides[i], "ms", &times[i], answers[i]);
+    }
 }
 
 static void measure_view_pagerank(const task *t) {
