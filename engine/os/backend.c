@@ -137,6 +137,10 @@ static void system_start_writeback(int descriptor, uint64_t offset, uint64_t byt
     (void)sync_file_range(descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WRITE);
 }
 
+static void system_await_writeback(int descriptor, uint64_t offset, uint64_t bytes) {
+    (void)sync_file_range(descriptor, (off_t)offset, (off_t)bytes, SYNC_FILE_RANGE_WAIT_BEFORE);
+}
+
 static int system_truncate(int descriptor, uint64_t bytes) {
     return result_or_errno((int)TEMP_FAILURE_RETRY(ftruncate(descriptor, (off_t)bytes)));
 }
@@ -205,6 +209,7 @@ const os_backend os_system_backend = {
     .write = system_write,
     .sync = system_sync,
     .start_writeback = system_start_writeback,
+    .await_writeback = system_await_writeback,
     .truncate = system_truncate,
     .set_aside = system_set_aside,
     .punch = system_punch,

@@ -39,6 +39,7 @@ typedef struct os_backend {
     ssize_t (*write)(int descriptor, const void *buffer, size_t bytes, uint64_t offset);
     int (*sync)(int descriptor);
     void (*start_writeback)(int descriptor, uint64_t offset, uint64_t bytes);
+    void (*await_writeback)(int descriptor, uint64_t offset, uint64_t bytes);
     int (*truncate)(int descriptor, uint64_t bytes);
     int (*set_aside)(int descriptor, uint64_t bytes);
     int (*punch)(int descriptor, uint64_t offset, uint64_t bytes);

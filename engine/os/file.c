@@ -162,6 +162,10 @@ void os_start_writeback(os_file *file, uint64_t offset, uint64_t bytes) {
     os_calls->start_writeback(file->descriptor, offset, bytes);
 }
 
+void os_await_writeback(os_file *file, uint64_t offset, uint64_t bytes) {
+    os_calls->await_writeback(file->descriptor, offset, bytes);
+}
+
 pmg_status os_length(os_file *file, uint64_t *bytes) {
     struct stat facts;
     TRY(os_result(os_calls->stat_file(file->descriptor, &facts), "examine", file->path));

@@ -170,6 +170,10 @@ pmg_status os_sync_directory_from(const os_dir *dir, const char *function, int l
 /* Starts writing a range back, so that a later sync has less to do. Promises nothing. */
 void os_start_writeback(os_file *file, uint64_t offset, uint64_t bytes);
 
+/* Waits for that, and promises nothing. The kernel tells each descriptor of a failed write only
+ * once, and this uses that up. So `file` must be one that nobody syncs. */
+void os_await_writeback(os_file *file, uint64_t offset, uint64_t bytes);
+
 pmg_status os_length(os_file *file, uint64_t *bytes);
 pmg_status os_truncate(os_file *file, uint64_t bytes);
 

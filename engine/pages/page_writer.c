@@ -25,6 +25,9 @@ struct page_writer {
     uint32_t end;         /* where the file grows once `usable` is spent */
     uint32_t written_end; /* no page from here on is live or has been taken */
 
+    os_file *watched;    /* NULL unless it is paced */
+    free_extent written; /* the last extent that was sent to the disk, if it is */
+
     /* These are used only while a writer is open aside. */
     page_writer *lender;  /* that writer, in the others */
     extent_list taken;    /* the pages that this one has written, or is about to */
@@ -212,6 +215,24 @@ static pmg_status take_extent(page_writer *writer, size_t wanted, free_extent *e
     return status;
 }
 
+void page_writer_pace(page_writer *writer, os_file *watched) {
+    writer->watched = watched;
+}
+
+static void await_last_extent(page_writer *writer, free_extent next) {
+    if (!writer->watched) {
+        return;
+    }
+    pthread_mutex_lock(&writer->lock);
+    free_extent last = writer->written;
+    writer->written = next;
+    pthread_mutex_unlock(&writer->lock);
+    if (last.count > 0) {
+        os_await_writeback(writer->watched, (uint64_t)last.first * PAGE_BYTES,
+                           (uint64_t)last.count * PAGE_BYTES);
+    }
+}
+
 static pmg_status write_extent(page_writer *writer, const uint8_t *pages, free_extent extent,
                                page_ref *refs) {
     for (uint32_t i = 0; i < extent.count; i++) {
@@ -221,6 +242,7 @@ static pmg_status write_extent(page_writer *writer, const uint8_t *pages, free_e
              bytes = (uint64_t)extent.count * PAGE_BYTES;
     TRY(os_write(writer->file->file, pages, bytes, offset));
     if (extent.count >= WRITEBACK_PAGES) {
+        await_last_extent(writer, extent);
         os_start_writeback(writer->file->file, offset, bytes);
     }
     atomic_fetch_add_explicit(&writer->file->pages_written, extent.count, memory_order_relaxed);

@@ -84,6 +84,10 @@ pmg_status page_writer_open_aside(const page_view *view, const page_space *space
 /* Counts what `aside` has written and released as this writer's own work. */
 pmg_status page_writer_take_over(page_writer *writer, page_writer *aside);
 
+/* Makes each extent wait until the disk has the one before, so that the writes of the log do not
+ * queue behind many. `watched` is another descriptor of the file, or NULL to stop. */
+void page_writer_pace(page_writer *writer, os_file *watched);
+
 /* Frees the writer. With `abandon`, also cuts the file back to the length that it had. */
 void page_writer_close(page_writer *writer, bool abandon);
 

@@ -7,7 +7,8 @@ enum {
     DIGIT_BITS_MOST = 11,
     CACHED_MOST = 1 << 15, /* a longer list is first cut by one digit, into parts that fit */
     TOP_BITS = 8,
-    SLICES_MOST = 16
+    SLICES_MOST = 64,
+    SURVEY_STEP = 4096
 };
 
 static void insertion_sort(sortable_op *ops, size_t count) {
@@ -31,14 +32,35 @@ static unsigned bit_width(uint64_t value) {
     return value == 0 ? 0 : 64 - (unsigned)__builtin_clzll(value);
 }
 
-static key_packing packing_of(const sortable_op *ops, size_t count) {
-    uint64_t differing = 0, descents = 0;
-    for (size_t i = 1; i < count; i++) {
-        differing |= ops[i].key ^ ops[i - 1].key;
-        descents |= ops[i].key < ops[i - 1].key;
+/* How neighbouring keys differ. */
+typedef struct key_survey {
+    uint64_t differing, descents;
+} key_survey;
+
+static key_survey survey_keys(const sortable_op *ops, size_t first, size_t end) {
+    key_survey found = {0};
+    for (size_t i = first + 1; i < end; i++) {
+        found.differing |= ops[i].key ^ ops[i - 1].key;
+        found.descents |= ops[i].key < ops[i - 1].key;
     }
-    unsigned low_bits = bit_width(differing & UINT32_MAX);
-    return (key_packing){low_bits, descents ? low_bits + bit_width(differing >> 32) : 0};
+    return found;
+}
+
+static key_packing packing_for(key_survey keys) {
+    unsigned low_bits = bit_width(keys.differing & UINT32_MAX);
+    return (key_packing){low_bits, keys.descents ? low_bits + bit_width(keys.differing >> 32) : 0};
+}
+
+static key_packing packing_of_many(const sortable_op *ops, size_t count, int threads) {
+    uint64_t differing = 0, descents = 0;
+#pragma omp parallel for reduction(| : differing, descents) num_threads(pmg_team(threads))
+    for (size_t first = 0; first < count; first += SURVEY_STEP) {
+        key_survey part =
+            survey_keys(ops, first, count - first > SURVEY_STEP ? first + SURVEY_STEP + 1 : count);
+        differing |= part.differing;
+        descents |= part.descents;
+    }
+    return packing_for((key_survey){differing, descents});
 }
 
 typedef struct digit {
@@ -99,7 +121,7 @@ static void sort_cached(sortable_op *ops, sortable_op *spare, size_t count) {
         insertion_sort(ops, count);
         return;
     }
-    key_packing packing = packing_of(ops, count);
+    key_packing packing = packing_for(survey_keys(ops, 0, count));
     if (packing.bits == 0) {
         return;
     }
@@ -128,8 +150,11 @@ static void sort_cached(sortable_op *ops, sortable_op *spare, size_t count) {
 /* Each thread counts and scatters a slice. Leaves the end of each part in `ends`. */
 static void cut_by_digit(const sortable_op *from, size_t count, digit which, int threads,
                          sortable_op *to, size_t *ends) {
-    size_t places[SLICES_MOST][1 << TOP_BITS];
     size_t slices = threads < SLICES_MOST ? (size_t)threads : SLICES_MOST;
+    size_t own[1][1 << TOP_BITS];
+    size_t(*places)[1 << TOP_BITS] = slices > 1 ? os_alloc(slices, sizeof *own) : NULL;
+    slices = places ? slices : 1; /* short of memory, it only takes longer */
+    places = places ? places : own;
 #pragma omp parallel for num_threads(pmg_team(threads))
     for (size_t slice = 0; slice < slices; slice++) {
         size_t first = count * slice / slices;
@@ -148,10 +173,12 @@ static void cut_by_digit(const sortable_op *from, size_t count, digit which, int
         size_t first = count * slice / slices;
         scatter_far(from + first, count * (slice + 1) / slices - first, which, places[slice], to);
     }
+    os_free(places == own ? NULL : places);
 }
 
 static void sort_any(sortable_op *ops, sortable_op *spare, size_t count, int threads) {
-    key_packing packing = count > CACHED_MOST ? packing_of(ops, count) : (key_packing){0};
+    key_packing packing =
+        count > CACHED_MOST ? packing_of_many(ops, count, threads) : (key_packing){0};
     if (packing.bits <= TOP_BITS) {
         sort_cached(ops, spare, count);
         return;

@@ -2,6 +2,9 @@
 
 #include "engine/base/check.h"
 
+/* A smaller commit has not woken the team, and does not for its merges either. */
+enum { LARGE_PAYLOAD_BYTES = 32 << 10 };
+
 static pmg_status make_next(version *graph, byte_span payload, advance *step, version **made) {
     TRY(resolve(graph, payload, &step->how, made));
     if (step->how.last_commit != NEVER_COMMITTED) {
@@ -22,7 +25,8 @@ pmg_status version_advance(version *graph, byte_span payload, advance *step, ver
         pmg_team_done();
         return status;
     }
-    version_tidy(made, step->frozen, resolution_threads(&step->how));
+    version_tidy(made, step->frozen,
+                 payload.size < LARGE_PAYLOAD_BYTES ? 1 : resolution_threads(&step->how));
     pmg_team_done();
     *next = made;
     return PMG_OK;

@@ -366,3 +366,18 @@ pmg_status batch_reader_next(batch_reader *reader, pmg_change *change, byte_span
                  (!traits->has_property || take_property(reader, change, encoded));
     return sound ? PMG_OK : batch_malformed();
 }
+
+pmg_status batch_reader_keys(batch_reader *reader, size_t count, byte_span *keys) {
+    ASSERT(count <= reader->section.count && reader->section.flags == SECTION_NAMED);
+    batch_reader own = *reader; /* a copy stays in registers */
+    for (size_t i = 0; i < 2 * count; i++) {
+        pmg_name name;
+        if (!take_name(&own, &name) || !name.key) {
+            return batch_malformed();
+        }
+        keys[i] = (byte_span){name.key, name.key_bytes};
+    }
+    own.section.count -= (uint32_t)count;
+    *reader = own;
+    return PMG_OK;
+}

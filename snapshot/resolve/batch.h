@@ -91,6 +91,9 @@ pmg_status batch_reader_section(batch_reader *reader);
  * data if the change has no value. */
 pmg_status batch_reader_next(batch_reader *reader, pmg_change *change, byte_span *encoded);
 
+/* Reads so many changes of a section whose changes are only two keys, and gives both of each. */
+pmg_status batch_reader_keys(batch_reader *reader, size_t count, byte_span *keys);
+
 /* Replaces the rule of a change by the serial that it stands for. */
 static inline void batch_settle_serial(uint8_t *serial_at, uint64_t serial) {
     memcpy(serial_at, &serial, sizeof serial);

@@ -1,17 +1,19 @@
 #include "snapshot/resolve/name_cache.h"
 
+#include "engine/base/tasks.h"
 #include "engine/os/format.h"
 
 enum {
     LENGTH_BITS = 17,
-    INTERN_GROUP = 32,    /* keys whose cache misses overlap */
+    INTERN_GROUP = 32, /* keys whose cache misses overlap */
+    TASK_KEYS = 2048,
     COVERED_IDS = 1 << 27 /* 16 MiB of bits */
 };
 
 void name_cache_clear(name_cache *cache) {
     os_free(cache->slots);
     os_free(cache->long_keys);
-    os_free(cache->present);
+    os_free((void *)cache->present);
     *cache = (name_cache){0};
 }
 
@@ -72,46 +74,86 @@ static pmg_status make_room(name_cache *cache, size_t more) {
     return PMG_OK;
 }
 
-static pmg_status intern_key(name_cache *cache, byte_span key, uint64_t hash, key_slot **found) {
-    bool is_short = key.size <= sizeof(uint64_t);
-    key_slot wanted = {is_short ? short_bytes(key) : cache->long_size,
-                       (uint32_t)(hash >> 32) >> LENGTH_BITS << LENGTH_BITS | (uint32_t)key.size,
-                       ID_UNKNOWN};
+static uint64_t hash_of(byte_span key) {
+    return key.size <= sizeof(uint64_t) ? hash_short(short_bytes(key), key.size)
+                                        : checksum64(key.data, key.size, 0);
+}
+
+static key_slot new_slot(const name_cache *cache, byte_span key, uint64_t hash) {
+    return (key_slot){key.size <= sizeof(uint64_t) ? short_bytes(key) : cache->long_size,
+                      (uint32_t)(hash >> 32) >> LENGTH_BITS << LENGTH_BITS | (uint32_t)key.size,
+                      PMG_NO_ID};
+}
+
+/* The key's slot, or the free one that it would take. */
+static inline key_slot *find_slot(const name_cache *cache, byte_span key, uint64_t hash) {
+    key_slot wanted = new_slot(cache, key, hash);
     for (size_t at = hash;; at++) {
-        key_slot *slot = *found = &cache->slots[at & (cache->slot_count - 1)];
-        if (slot->tag == wanted.tag &&
-            (is_short ? slot->bytes == wanted.bytes
-                      : memcmp(cache->long_keys + slot->bytes, key.data, key.size) == 0)) {
-            return PMG_OK;
-        }
-        if (slot->tag == 0) {
-            break;
+        key_slot *slot = &cache->slots[at & (cache->slot_count - 1)];
+        if (slot->tag == 0 ||
+            (slot->tag == wanted.tag &&
+             (key.size <= sizeof(uint64_t)
+                  ? slot->bytes == wanted.bytes
+                  : memcmp(cache->long_keys + slot->bytes, key.data, key.size) == 0))) {
+            return slot;
         }
     }
-    if (!is_short) {
+}
+
+static pmg_status add_slot(name_cache *cache, byte_span key, key_slot **found) {
+    uint64_t hash = hash_of(key);
+    *found = find_slot(cache, key, hash);
+    if ((*found)->tag != 0) {
+        return PMG_OK; /* an earlier key of the same call was equal */
+    }
+    key_slot added = new_slot(cache, key, hash);
+    if (key.size > sizeof(uint64_t)) {
         TRY(os_reserve(&cache->long_keys, &cache->long_capacity, cache->long_size + key.size, 1));
         memcpy(cache->long_keys + cache->long_size, key.data, key.size);
         cache->long_size += key.size;
     }
-    **found = wanted;
+    **found = added;
     cache->used++;
     return PMG_OK;
 }
 
-pmg_status name_cache_intern(name_cache *cache, const byte_span *keys, size_t count,
-                             key_slot **slots) {
-    TRY(make_room(cache, count));
-    for (size_t first = 0; first < count; first += INTERN_GROUP) {
-        size_t size = count - first < INTERN_GROUP ? count - first : INTERN_GROUP;
+typedef struct key_search {
+    const name_cache *cache;
+    const byte_span *keys;
+    size_t count;
+    key_slot **slots;
+} key_search;
+
+/* Gives NULL for a key that has no slot. */
+static pmg_status find_slots(void *context, size_t task) {
+    const key_search *self = context;
+    const name_cache *cache = self->cache;
+    size_t end = min_of((task + 1) * TASK_KEYS, self->count);
+    for (size_t first = task * TASK_KEYS; first < end; first += INTERN_GROUP) {
+        size_t size = min_of(end - first, INTERN_GROUP);
         uint64_t hashes[INTERN_GROUP];
         for (size_t i = 0; i < size; i++) {
-            byte_span key = keys[first + i];
-            hashes[i] = key.size <= sizeof(uint64_t) ? hash_short(short_bytes(key), key.size)
-                                                     : checksum64(key.data, key.size, 0);
+            hashes[i] = hash_of(self->keys[first + i]);
             __builtin_prefetch(&cache->slots[hashes[i] & (cache->slot_count - 1)]);
         }
         for (size_t i = 0; i < size; i++) {
-            TRY(intern_key(cache, keys[first + i], hashes[i], &slots[first + i]));
+            key_slot *slot = find_slot(cache, self->keys[first + i], hashes[i]);
+            self->slots[first + i] = slot->tag != 0 ? slot : NULL;
+        }
+    }
+    return PMG_OK;
+}
+
+pmg_status name_cache_intern(name_cache *cache, const byte_span *keys, size_t count, int threads,
+                             key_slot **slots, op_list *added) {
+    TRY(make_room(cache, count));
+    TRY(tasks_run(divide_up(count, TASK_KEYS), threads, find_slots,
+                  &(key_search){cache, keys, count, slots}));
+    for (size_t i = 0; i < count; i++) {
+        if (!slots[i]) {
+            size_t used = cache->used;
+            TRY(add_slot(cache, keys[i], &slots[i]));
+            TRY(cache->used > used ? op_list_add(added, 0, i) : PMG_OK);
         }
     }
     return PMG_OK;
@@ -123,14 +165,14 @@ void name_cache_cover(name_cache *cache, uint64_t bound) {
         return;
     }
     words += words / 2;
-    uint64_t *present = os_alloc_zeroed(words, sizeof *present);
+    _Atomic uint64_t *present = os_alloc_zeroed(words, sizeof *present);
     if (!present) {
         return;
     }
     if (cache->present) {
-        memcpy(present, cache->present, cache->present_words * sizeof *present);
+        memcpy((void *)present, (void *)cache->present, cache->present_words * sizeof *present);
     }
-    os_free(cache->present);
+    os_free((void *)cache->present);
     cache->present = present;
     cache->present_words = words;
 }

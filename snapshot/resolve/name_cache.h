@@ -5,15 +5,14 @@
 #define PMG_SNAPSHOT_RESOLVE_NAME_CACHE_H
 
 #include "engine/base/bytes.h"
-#include "engine/os/os.h"
+#include "snapshot/pending/op_sort.h"
 
-/* The id of a key that has not been looked up. One that names no vertex has PMG_NO_ID. */
-#define ID_UNKNOWN (PMG_NO_ID - 1)
+#include <stdatomic.h>
 
 typedef struct key_slot {
     uint64_t bytes; /* a key of up to 8 bytes, or where a longer one lies in `long_keys` */
     uint32_t tag;   /* its length and some bits of its hash; 0 if the slot is free */
-    pmg_id id;
+    pmg_id id;      /* PMG_NO_ID if it names no vertex */
 } key_slot;
 
 /* Starts zeroed. */
@@ -23,34 +22,43 @@ typedef struct name_cache {
     uint64_t first_new_id; /* it knows every key that got this id or a later one in a batch */
     uint8_t *long_keys;
     size_t long_size, long_capacity;
-    uint64_t *present; /* a bit for each of the lowest ids */
+    _Atomic uint64_t *present; /* a bit for each of the lowest ids */
     size_t present_words;
 } name_cache;
 
 void name_cache_clear(name_cache *cache);
 uint64_t name_cache_bytes(const name_cache *cache);
 
-/* Finds or adds the slot of each key. The slots do not move until the next call. */
-pmg_status name_cache_intern(name_cache *cache, const byte_span *keys, size_t count,
-                             key_slot **slots);
+/* Finds or adds the slot of each key. The slots do not move until the next call. For each that it
+ * adds, it appends an item whose value is the key's place, and the caller must look its id up. */
+pmg_status name_cache_intern(name_cache *cache, const byte_span *keys, size_t count, int threads,
+                             key_slot **slots, op_list *added);
 
 /* Makes room to remember the ids below `bound`, as far as memory allows. An id for which there is
  * no room is never known. */
 void name_cache_cover(name_cache *cache, uint64_t bound);
 
 static inline bool name_cache_knows(const name_cache *cache, pmg_id id) {
-    return id / 64 < cache->present_words && cache->present[id / 64] >> id % 64 & 1;
+    return id / 64 < cache->present_words &&
+           atomic_load_explicit(&cache->present[id / 64], memory_order_relaxed) >> id % 64 & 1;
 }
 
-/* Notes whether an id exists, and tells whether it was known to. */
-static inline bool name_cache_note(name_cache *cache, pmg_id id, bool present) {
-    if (id / 64 >= cache->present_words) {
-        return false;
+/* Notes that an id exists, and tells whether it was known to. Threads may do so together. */
+static inline bool name_cache_learn(name_cache *cache, pmg_id id) {
+    uint64_t bit = (uint64_t)1 << id % 64;
+    return name_cache_knows(cache, id) ||
+           (id / 64 < cache->present_words &&
+            atomic_fetch_or_explicit(&cache->present[id / 64], bit, memory_order_relaxed) & bit);
+}
+
+/* Notes whether an id exists, on the only thread that uses the cache. */
+static inline void name_cache_note(name_cache *cache, pmg_id id, bool present) {
+    if (id / 64 < cache->present_words) {
+        _Atomic uint64_t *word = &cache->present[id / 64];
+        uint64_t others =
+            atomic_load_explicit(word, memory_order_relaxed) & ~((uint64_t)1 << id % 64);
+        atomic_store_explicit(word, others | (uint64_t)present << id % 64, memory_order_relaxed);
     }
-    uint64_t *word = &cache->present[id / 64], bit = (uint64_t)1 << id % 64;
-    bool known = *word & bit;
-    *word = present ? *word | bit : *word & ~bit;
-    return known;
 }
 
 #endif

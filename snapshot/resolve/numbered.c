@@ -1,18 +1,34 @@
 #include "snapshot/resolve/numbered.h"
 
-enum { BLOCK_CHANGES = 2048 }; /* so many edges are listed, and then their ends are mentioned */
+#include "engine/base/tasks.h"
+
+enum {
+    BLOCK_CHANGES = 1024, /* a task lists so many edges, and then mentions their ends */
+    PARALLEL_CHANGES = 8192
+};
 
 /* A numbered vertex that is known to exist needs no mention. */
 static inline pmg_status mention_numbered(operations *ops, pmg_id vertex) {
-    return name_cache_note(ops->how->names, vertex, true) ? PMG_OK
-                                                          : operations_mention(ops, vertex);
+    return name_cache_learn(ops->how->names, vertex) ? PMG_OK : operations_mention(ops, vertex);
 }
 
+/* The usual kind of section: edges by id, without weights. */
+typedef struct pair_section {
+    operations *ops;
+    const uint8_t *pairs;
+    size_t count;
+    bool deletes;
+    _Atomic size_t mentions;   /* in the list, which has room for every end */
+    _Atomic uint64_t id_bound; /* above all that are mentioned */
+} pair_section;
+
 /* Mentions the ends of the edges just listed. Whether an end is known to exist cannot be predicted,
- * so neither loop branches on it. The first collects the edges that have an unknown end. The second
- * writes a mention for each of their ends, and keeps it only if that end was unknown. */
-static pmg_status mention_ends(operations *ops, const sortable_op *edges, size_t count) {
-    name_cache names = *ops->how->names; /* a copy stays in registers, and shares the bits */
+ * so the first loop does not branch on it, and only collects the edges that have an unknown end.
+ *
+ * No vertex is deleted within the section. So it does not matter which of its edges mentions a
+ * vertex, nor in what order the threads add their mentions. */
+static void mention_ends(pair_section *self, const sortable_op *edges, size_t count) {
+    name_cache names = *self->ops->how->names; /* a copy stays in registers, and shares the bits */
     uint16_t doubtful[BLOCK_CHANGES];
     size_t doubts = 0;
     for (size_t i = 0; i < count; i++) {
@@ -20,50 +36,74 @@ static pmg_status mention_ends(operations *ops, const sortable_op *edges, size_t
         doubts += !((int)name_cache_knows(&names, key_source(edges[i].key)) &
                     name_cache_knows(&names, key_target(edges[i].key)));
     }
-    op_list *list = &ops->mentions;
-    TRY(os_reserve(&list->items, &list->capacity, list->count + 2 * doubts, sizeof(sortable_op)));
-    size_t listed = list->count;
-    uint64_t bound = ops->id_bound;
+    sortable_op mentions[2 * BLOCK_CHANGES];
+    size_t listed = 0;
+    uint64_t bound = 0;
     for (size_t i = 0; i < doubts; i++) {
         const sortable_op edge = edges[doubtful[i]];
         for (int shift = 0; shift <= 32; shift += 32) {
             pmg_id vertex = (pmg_id)(edge.key >> shift);
-            list->items[listed] = (sortable_op){key_of(vertex, 0), op_number(&edge)};
-            listed += !name_cache_note(&names, vertex, true);
+            mentions[listed] = (sortable_op){key_of(vertex, 0), op_number(&edge)};
+            listed += !name_cache_learn(&names, vertex);
             bound = vertex < bound ? bound : (uint64_t)vertex + 1;
         }
     }
-    list->count = listed;
-    ops->id_bound = bound;
-    return PMG_OK;
+    if (listed > 0) {
+        memcpy(self->ops->mentions.items + atomic_fetch_add(&self->mentions, listed), mentions,
+               listed * sizeof *mentions);
+    }
+    uint64_t seen = self->id_bound;
+    while (seen < bound && !atomic_compare_exchange_weak(&self->id_bound, &seen, bound)) {
+    }
 }
 
-/* Lists one block of the usual kind of section: edges by id, without weights. */
-static pmg_status list_pairs(operations *ops, batch_reader *reader) {
-    size_t count = reader->section.count;
-    bool deletes = traits_of((pmg_change_kind)reader->section.kind)->removes, sound = true;
-    pmg_id pair[2];
-    if (count > (size_t)(reader->end - reader->at) / sizeof pair) {
-        return batch_malformed();
-    }
-    op_list *list = &ops->edges;
-    TRY(os_reserve(&list->items, &list->capacity, list->count + count, sizeof(sortable_op)));
-    count = count < BLOCK_CHANGES ? count : BLOCK_CHANGES;
-    sortable_op *edges = list->items + list->count;
-    uint64_t number = ops->count;
-    const uint8_t *pairs = reader->at;
+static pmg_status list_block(void *context, size_t block) {
+    pair_section *self = context;
+    const operations *ops = self->ops;
+    size_t first = block * BLOCK_CHANGES, count = min_of(BLOCK_CHANGES, self->count - first);
+    sortable_op *edges = ops->edges.items + ops->edges.count + first;
+    uint64_t number = ops->count + first;
     uint32_t store_kind = ops->graph->kind;
+    bool deletes = self->deletes, sound = true;
+    pmg_id pair[2];
+    const uint8_t *pairs = self->pairs + first * sizeof pair;
     for (size_t i = 0; i < count; i++) {
         memcpy(pair, pairs + i * sizeof pair, sizeof pair);
         sound &= (pair[0] <= PMG_MAX_ID) & (pair[1] <= PMG_MAX_ID);
         edges[i] =
             (sortable_op){edge_as_stored(store_kind, pair[0], pair[1]), edge_op(++number, deletes)};
     }
-    ops->count = number;
-    list->count += count;
-    reader->at += count * sizeof pair;
-    reader->section.count -= (uint32_t)count;
-    return !sound ? batch_malformed() : deletes ? PMG_OK : mention_ends(ops, edges, count);
+    if (sound && !deletes) {
+        mention_ends(self, edges, count);
+    }
+    return sound ? PMG_OK : batch_malformed();
+}
+
+static pmg_status list_pairs(operations *ops, batch_reader *reader) {
+    enum { PAIR_BYTES = 2 * sizeof(pmg_id) };
+    size_t count = reader->section.count;
+    if (count > (size_t)(reader->end - reader->at) / PAIR_BYTES) {
+        return batch_malformed();
+    }
+    op_list *edges = &ops->edges, *mentions = &ops->mentions;
+    pair_section self = {ops,
+                         reader->at,
+                         count,
+                         traits_of((pmg_change_kind)reader->section.kind)->removes,
+                         mentions->count,
+                         ops->id_bound};
+    TRY(os_reserve(&edges->items, &edges->capacity, edges->count + count, sizeof(sortable_op)));
+    TRY(os_reserve(&mentions->items, &mentions->capacity,
+                   mentions->count + (self.deletes ? 0 : 2 * count), sizeof(sortable_op)));
+    TRY(tasks_run(divide_up(count, BLOCK_CHANGES),
+                  count < PARALLEL_CHANGES ? 1 : resolution_threads(ops->how), list_block, &self));
+    mentions->count = self.mentions;
+    ops->id_bound = self.id_bound;
+    ops->count += count;
+    edges->count += count;
+    reader->at += count * PAIR_BYTES;
+    reader->section.count = 0;
+    return PMG_OK;
 }
 
 static pmg_status list_numbered(operations *ops, batch_reader *reader) {

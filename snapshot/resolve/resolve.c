@@ -3,17 +3,14 @@
 #include "snapshot/resolve/resolve.h"
 
 #include "engine/base/bytes.h"
-#include "engine/base/failure.h"
 #include "snapshot/index/follow.h"
+#include "snapshot/pending/change_transpose.h"
 #include "snapshot/read/scan.h"
+#include "snapshot/resolve/compare.h"
 #include "snapshot/resolve/keyed.h"
 #include "snapshot/resolve/numbered.h"
 #include "snapshot/resolve/resolve_cells.h"
 #include "snapshot/resolve/resolve_typed.h"
-
-#include <math.h>
-
-enum { PARALLEL_PROBES = 8192, PROBE_TASK = 1024 };
 
 /* ---- The edges that go with deleted vertices ---- */
 
@@ -74,42 +71,7 @@ static pmg_status add_lost_edges(operations *ops) {
     return status;
 }
 
-/* ---- What stands ---- */
-
-/* Without weights or deleted vertices, the last change to an edge says all. */
-static void final_plain_edges(const op_list edges, change_buffer *wanted) {
-    edge_key *restrict keys = wanted->keys;
-    uint8_t *restrict states = wanted->states;
-    size_t kept = 0;
-    for (size_t i = 0; i < edges.count; i++) {
-        kept -= i > 0 && edges.items[i].key == edges.items[i - 1].key;
-        keys[kept] = edges.items[i].key;
-        states[kept++] = op_deletes(&edges.items[i]) ? 0 : CHANGE_IS;
-    }
-    wanted->count = kept;
-}
-
-static pmg_status final_edges(const operations *ops, change_buffer *wanted) {
-    const sortable_op *edges = ops->edges.items;
-    size_t count = ops->edges.count;
-    TRY(change_buffer_reset(wanted, count, ops->weight_count > 0));
-    if (ops->weight_count == 0 && ops->deletes.count == 0) {
-        final_plain_edges(ops->edges, wanted);
-        return PMG_OK;
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (i + 1 < count && edges[i + 1].key == edges[i].key) {
-            continue;
-        }
-        uint64_t number = op_number(&edges[i]);
-        bool present =
-            !op_deletes(&edges[i]) &&
-            (ops->deletes.count == 0 || ends_deleted_at(ops, edges[i].key, UINT64_MAX) < number);
-        change_buffer_add(wanted, edges[i].key, present ? CHANGE_IS : 0,
-                          present && number < ops->weight_count ? ops->weights[number] : 1);
-    }
-    return PMG_OK;
-}
+/* ---- The vertices that stand ---- */
 
 /* A sorted list of changes to vertices, and how far it has been read. */
 typedef struct vertex_walk {
@@ -142,105 +104,7 @@ static pmg_status final_vertices(const operations *ops, change_buffer *wanted) {
     return PMG_OK;
 }
 
-/* ---- Against the graph ---- */
-
-typedef pmg_status (*probe_fn)(const version *, const edge_key *, size_t, double *);
-
-static pmg_status probe_all(const operations *ops, probe_fn probe, const change_buffer *wanted,
-                            double *before) {
-    size_t count = wanted->count;
-    if (count < PARALLEL_PROBES || resolution_threads(ops->how) == 1) {
-        return probe(ops->graph, wanted->keys, count, before);
-    }
-    failure first = {0};
-#pragma omp parallel for schedule(dynamic) num_threads(pmg_team(resolution_threads(ops->how)))
-    for (size_t at = 0; at < count; at += PROBE_TASK) {
-        size_t size = count - at < PROBE_TASK ? count - at : PROBE_TASK;
-        failure_note(&first, probe(ops->graph, wanted->keys + at, size, before + at));
-    }
-    return failure_raise(&first);
-}
-
-typedef struct difference {
-    uint64_t added, removed, reweighted;
-    edge_tally tally; /* of the entries, of which an edge may have two */
-} difference;
-
-/* Whether an edge was there cannot be predicted, so the loop does not branch on it. It writes every
- * change, and steps back over one that changes nothing; such a change adds 0 to each sum.
- * `mirrored` says that an edge has an entry at both its ends. `weights` is false if all weights are
- * 1, both before and after. */
-INLINED difference drop_ineffective(change_buffer *wanted, const double *before, bool mirrored,
-                                    bool weights) {
-    change_buffer kept = *wanted;
-    difference sum = {0};
-    kept.count = 0;
-    kept.weighted &= weights;
-    for (size_t i = 0, count = wanted->count; i < count; i++) {
-        edge_key key = kept.keys[i];
-        bool is = kept.states[i], was = !isnan(before[i]),
-             loop = key_source(key) == key_target(key);
-        double weight = kept.weighted ? kept.weights[i] : 1;
-        bool reweighted = weights & is & was & !same_weight(weight, before[i]);
-        if (weights) {
-            int64_t entries = 1 + (mirrored & !loop);
-            sum.tally.weighted +=
-                (uint64_t)(entries * ((is & (weight != 1)) - (was & (before[i] != 1))));
-        }
-        if (loop) {
-            sum.tally.loops += (uint64_t)is - was;
-        }
-        sum.added += is & !was;
-        sum.removed += was & !is;
-        sum.reweighted += reweighted;
-        change_buffer_add(&kept, key, (uint8_t)(is * CHANGE_IS | was * CHANGE_WAS), weight);
-        kept.count -= (is == was) & !reweighted;
-    }
-    uint64_t edges = sum.added - sum.removed;
-    sum.tally.entries = mirrored ? 2 * edges - sum.tally.loops : edges;
-    wanted->count = kept.count;
-    return sum;
-}
-
-/* Drops the changes that change nothing, and notes in the rest what was there. */
-static pmg_status keep_effective(const operations *ops, probe_fn probe, bool mirrored,
-                                 change_buffer *wanted, difference *found) {
-    *found = (difference){0};
-    if (wanted->count == 0) {
-        return PMG_OK;
-    }
-    double *before = os_alloc(wanted->count, sizeof *before);
-    pmg_status status = before ? probe_all(ops, probe, wanted, before) : PMG_NO_MEMORY;
-    if (status == PMG_OK) {
-        *found = wanted->weighted || ops->graph->counts.edges.weighted > 0
-                     ? drop_ineffective(wanted, before, mirrored, true)
-                     : drop_ineffective(wanted, before, mirrored, false);
-    }
-    os_free(before);
-    return status;
-}
-
-/* Makes the same changes as their targets see them: each edge reversed, and sorted again. */
-static pmg_status transpose(const change_buffer *changes, int threads, change_buffer *turned) {
-    TRY(change_buffer_reset(turned, changes->count, changes->weighted));
-    sortable_op *ops = os_alloc(changes->count, sizeof *ops);
-    if (!ops) {
-        return PMG_NO_MEMORY;
-    }
-    /* They are in the order of their sources, so a stable sort by target alone is enough. */
-    for (size_t i = 0; i < changes->count; i++) {
-        edge_key key = changes->keys[i];
-        ops[i] = (sortable_op){key_target(key), key_of(key_source(key), (uint32_t)i)};
-    }
-    pmg_status status = op_sort(ops, changes->count, threads);
-    for (size_t i = 0; status == PMG_OK && i < changes->count; i++) {
-        uint32_t from = key_target(ops[i].value);
-        change_buffer_add(turned, key_of((pmg_id)ops[i].key, key_source(ops[i].value)),
-                          changes->states[from], changes->weighted ? changes->weights[from] : 1);
-    }
-    os_free(ops);
-    return status;
-}
+/* ---- The whole ---- */
 
 /* The buffers of one resolution. They lie together so that one place frees them, whatever fails. */
 typedef struct resolve_buffers {
@@ -262,15 +126,14 @@ static pmg_status resolve_edges(operations *ops, resolve_buffers *buffers, layer
     uint32_t kind = ops->graph->kind;
     change_buffer *forward = &buffers->forward, *backward = &buffers->backward;
     difference found;
-    TRY(final_edges(ops, forward));
-    TRY(keep_effective(ops, version_probe_edges, kind & KIND_UNDIRECTED, forward, &found));
+    TRY(compare_edges(ops, forward, &found));
     tally_add(&counts->edges, &found.tally);
     ops->how->effect.edges_added = found.added;
     ops->how->effect.edges_removed = found.removed;
     ops->how->effect.edges_reweighted = found.reweighted;
     int threads = resolution_threads(ops->how);
     if ((kind & KIND_UNDIRECTED) || !(kind & KIND_NO_IN_EDGES)) {
-        TRY(transpose(forward, threads, backward));
+        TRY(changes_transpose(forward, threads, backward));
     }
     if (kind & KIND_UNDIRECTED) {
         edge_changes ways[] = {change_buffer_view(forward), change_buffer_view(backward)};
@@ -285,7 +148,7 @@ static pmg_status resolve_vertices(operations *ops, change_buffer *wanted, layer
                                    graph_counts *counts) {
     difference found;
     TRY(final_vertices(ops, wanted));
-    TRY(keep_effective(ops, version_probe_vertices, false, wanted, &found));
+    TRY(compare_vertices(ops, wanted, &found));
     counts->vertices += found.added - found.removed;
     counts->id_bound = ops->id_bound;
     ops->how->effect.vertices_added = found.added;

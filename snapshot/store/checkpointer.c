@@ -259,7 +259,7 @@ static void run_side_thread(void *context) {
     pthread_mutex_lock(&writer->lock);
     side_fold *side = writer->checkpointer.side;
     pthread_mutex_unlock(&writer->lock);
-    side_fold_write(side, background_threads());
+    side_fold_write_paced(side, background_threads());
     pthread_mutex_lock(&writer->lock);
     side->is_written = true;
     give_order_locked(writer, BACKGROUND_CHECKPOINT);

@@ -30,6 +30,16 @@ void side_fold_write(side_fold *self, int threads) {
                  fold_step_write(&context, self->graph->base, self->memory_bytes, &self->step));
 }
 
+void side_fold_write_paced(side_fold *self, int threads) {
+    os_file *watched = NULL;
+    if (os_open(self->graph->base->files->folder, PAGE_FILE_NAME, OS_READ, &watched) == PMG_OK) {
+        page_writer_pace(self->pages, watched);
+    }
+    side_fold_write(self, threads);
+    page_writer_pace(self->pages, NULL);
+    os_close(watched);
+}
+
 pmg_status side_fold_await(side_fold *self, int threads) {
     os_thread_join(self->thread);
     self->thread = NULL;

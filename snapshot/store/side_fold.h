@@ -33,6 +33,9 @@ pmg_status side_fold_begin(checkpoint *current, uint64_t memory_bytes, side_fold
 /* The long step. A failure is kept in `failed`. */
 void side_fold_write(side_fold *self, int threads);
 
+/* The same for its own thread, which leaves the disk to the log between its writes. */
+void side_fold_write_paced(side_fold *self, int threads);
+
 /* Waits for its thread, or writes it on this one if nobody has, and gives the outcome. */
 pmg_status side_fold_await(side_fold *self, int threads);
 
