@@ -6,12 +6,21 @@
 
 #include <math.h>
 
-enum { BLOCK_CHANGES = 1024, PARALLEL_CHANGES = 4096 };
+enum {
+    BLOCK_CHANGES = 1024,
+    /* Each look-up in a large graph misses the cache several times, so even a short list is worth
+     * sharing among a few threads. */
+    SHORT_LIST = 8192,
+    SHORT_BLOCK_CHANGES = 256,
+    LARGE_GRAPH_ENTRIES = 1 << 22,
+    FEW_THREADS = 4
+};
 
 typedef struct comparison {
     const operations *ops;
     bool of_edges;
     size_t count; /* of the list */
+    size_t block_changes;
     change_buffer *changes;
     change_stretch *kept; /* by each block */
     difference *found;    /* likewise */
@@ -92,7 +101,8 @@ INLINED difference drop_ineffective(change_buffer *wanted, const double *before,
 static pmg_status compare_block(void *context, size_t block) {
     const comparison *self = context;
     const version *graph = self->ops->graph;
-    size_t first = block * BLOCK_CHANGES, end = min_of(first + BLOCK_CHANGES, self->count);
+    size_t first = block * self->block_changes,
+           end = min_of(first + self->block_changes, self->count);
     change_buffer wanted = change_buffer_window(self->changes, first);
     double before[BLOCK_CHANGES];
     if (self->of_edges) {
@@ -110,9 +120,18 @@ static pmg_status compare_block(void *context, size_t block) {
     return PMG_OK;
 }
 
+static int threads_for(const comparison *self) {
+    int threads = resolution_threads(self->ops->how);
+    if (self->count >= SHORT_LIST) {
+        return threads;
+    }
+    bool is_slow = self->of_edges && self->count >= (size_t)2 * SHORT_BLOCK_CHANGES &&
+                   self->ops->graph->counts.edges.entries >= LARGE_GRAPH_ENTRIES;
+    return is_slow ? (int)min_of(threads, FEW_THREADS) : 1;
+}
+
 static pmg_status compare_blocks(comparison *self, size_t blocks, difference *sum) {
-    int threads = self->count < PARALLEL_CHANGES ? 1 : resolution_threads(self->ops->how);
-    TRY(tasks_run(blocks, threads, compare_block, self));
+    TRY(tasks_run(blocks, threads_for(self), compare_block, self));
     change_buffer_join(self->changes, self->kept, blocks);
     for (const difference *part = self->found; part < self->found + blocks; part++) {
         sum->added += part->added;
@@ -124,7 +143,8 @@ static pmg_status compare_blocks(comparison *self, size_t blocks, difference *su
 }
 
 static pmg_status compare(comparison self, difference *sum) {
-    size_t blocks = divide_up(self.count, BLOCK_CHANGES);
+    self.block_changes = self.count < SHORT_LIST ? SHORT_BLOCK_CHANGES : BLOCK_CHANGES;
+    size_t blocks = divide_up(self.count, self.block_changes);
     *sum = (difference){0};
     if (blocks == 0) {
         return PMG_OK;

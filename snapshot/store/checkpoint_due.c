@@ -9,6 +9,10 @@
 #define LOG_DUE_BYTES ((uint64_t)4 << 20)
 #define LOG_FULL_BYTES ((uint64_t)6 << 20)
 
+/* While a fold goes in steps, the next may grow to this multiple of the cap. That leaves room to
+ * slow the commits down, and a fold that is the bottleneck then has more changes to share it. */
+#define MOST_BESIDE_STEPS 1.4
+
 enum {
     /* What an edge's entry, and a cell of the catalog, would take as a pending change. */
     CHANGE_BYTES = 12,
@@ -68,13 +72,9 @@ static double share_of_cap_locked(const store_writer *writer) {
            (double)pending_cap_bytes(writer->tip, writer->options->memory_bytes);
 }
 
-static bool is_at_cap_locked(const store_writer *writer) {
-    return share_of_cap_locked(writer) >= 1;
-}
-
 bool fold_is_due_locked(const store_writer *writer) {
     return !writer->checkpointer.side &&
-           (folding_layers_locked(writer) > 0 || is_at_cap_locked(writer) ||
+           (folding_layers_locked(writer) > 0 || share_of_cap_locked(writer) >= 1 ||
             writer->tip->base->sealed.count >= MANY_SEALED);
 }
 
@@ -97,7 +97,8 @@ double pending_pressure_locked(store_writer *writer) {
     ASSERT_LOCKED(&writer->lock);
     const checkpointer *self = &writer->checkpointer;
     /* The next cap should be reached no sooner than this fold ends. */
-    double ahead = ramp(share_of_cap_locked(writer) - fold_progress_locked(writer), 0.2, 0.6);
+    double ahead = ramp(share_of_cap_locked(writer) - fold_progress_locked(writer), 0.1,
+                        MOST_BESIDE_STEPS - 1);
     double log = self->frozen == 0 ? 0
                                    : ramp((double)backlog_bytes(&self->backlog, writer),
                                           LOG_FULL_BYTES / 2.0, LOG_FULL_BYTES);
@@ -108,7 +109,8 @@ double pending_pressure_locked(store_writer *writer) {
  * small while the log grows. */
 bool pending_is_full_locked(store_writer *writer) {
     ASSERT_LOCKED(&writer->lock);
-    return is_at_cap_locked(writer) ||
+    double most = folding_layers_locked(writer) > 0 ? MOST_BESIDE_STEPS : 1;
+    return share_of_cap_locked(writer) >= most ||
            untaken_bytes_locked(writer) > writer->options->memory_bytes / MEMORY_SHARE ||
            backlog_bytes(&writer->checkpointer.backlog, writer) >= LOG_FULL_BYTES;
 }
@@ -135,11 +137,14 @@ static bool index_waits_locked(const store_writer *writer) {
 
 /* Commits wait only for room, never for an index. One that cannot be built can then still be
  * dropped. */
-bool checkpoint_is_due_locked(store_writer *writer) {
+bool seal_is_due_locked(store_writer *writer) {
     ASSERT_LOCKED(&writer->lock);
-    const checkpointer *self = &writer->checkpointer;
-    return backlog_bytes(&self->backlog, writer) >= LOG_DUE_BYTES ||
+    return backlog_bytes(&writer->checkpointer.backlog, writer) >= LOG_DUE_BYTES ||
            untaken_bytes_locked(writer) > writer->options->memory_bytes / MEMORY_SHARE / 2 ||
-           fold_is_due_locked(writer) || (self->side && self->side->is_written) ||
            index_waits_locked(writer);
+}
+
+bool checkpoint_is_due_locked(store_writer *writer) {
+    const side_fold *side = writer->checkpointer.side;
+    return seal_is_due_locked(writer) || fold_is_due_locked(writer) || (side && side->is_written);
 }

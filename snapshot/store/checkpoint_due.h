@@ -10,6 +10,9 @@ uint64_t pending_cap_bytes(const version *graph, uint64_t memory_bytes);
 
 bool checkpoint_is_due_locked(store_writer *writer);
 
+/* Whether that is for the sake of the commits in memory, and not only of a fold. */
+bool seal_is_due_locked(store_writer *writer);
+
 /* Whether that checkpoint should fold, and not only seal. */
 bool fold_is_due_locked(const store_writer *writer);
 

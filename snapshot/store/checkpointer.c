@@ -295,8 +295,18 @@ static void run_in_background_relocking(store_writer *writer, bool is_idle) {
         }
         return;
     }
-    if (run_job_relocking(writer, (checkpoint_job){.threads = threads}) != PMG_OK ||
-        writer->options->shared) {
+    /* A step joins without a seal where it can, since that would only make a small layer. */
+    const side_fold *side = writer->checkpointer.side;
+    bool only_joins =
+        side && side->is_written && !seal_is_due_locked(writer) && !pending_is_full_locked(writer);
+    checkpoint_job job = {
+        .ends_side = only_joins, .leaves_pending = only_joins, .threads = threads};
+    if (run_job_relocking(writer, job) != PMG_OK || writer->options->shared) {
+        return;
+    }
+    /* A new fold is to take all commits so far, so it begins in the next round, after a seal. */
+    if (only_joins && sealed_list_folding(&writer->tip->base->root.sealed) == 0) {
+        give_order_locked(writer, BACKGROUND_CHECKPOINT);
         return;
     }
     /* The seal has put the cells into the catalog, which may have left the rest under the cap. */
