@@ -236,6 +236,10 @@ void os_wake_word(_Atomic uint32_t *word);
 /* Differs between a process and its forked child. Costs no system call. */
 uint64_t os_fork_epoch(void);
 
+/* Calls `wait` on this thread, which is about to wait for the disk. A team that has just worked
+ * would spin meanwhile, and keep the kernel from the cores on which it completes the write. */
+void os_wait_with_team_asleep(void (*wait)(void *context), void *context);
+
 /* A thread with all signals blocked. */
 typedef struct os_thread os_thread;
 pmg_status os_thread_start(void (*run)(void *context), void *context, os_thread **thread);

@@ -107,6 +107,7 @@ static bool has_leader_key;
 /* The calling thread's team, without the thread itself, and whether it may keep that. */
 static _Thread_local int own_helpers;
 static _Thread_local bool is_keeper;
+static _Thread_local bool may_be_spinning; /* it has had work since it last slept */
 
 static void set_own_helpers(int helpers) {
     atomic_fetch_add(&all_helpers, helpers - own_helpers);
@@ -189,7 +190,28 @@ int pmg_team(int wanted) {
     } else if (helpers < own_helpers) {
         set_own_helpers(helpers);
     }
+    may_be_spinning = true;
     return own_helpers + 1;
+}
+
+void os_wait_with_team_asleep(void (*wait)(void *context), void *context) {
+    bool has_spinners = may_be_spinning && own_helpers > 0 && !team_is_lost() && !omp_in_parallel();
+    may_be_spinning = false;
+    if (!has_spinners) {
+        wait(context);
+        return;
+    }
+    _Atomic uint32_t is_over = false;
+#pragma omp parallel num_threads(own_helpers + 1)
+    if (omp_get_thread_num() == 0) {
+        wait(context);
+        is_over = true;
+        os_wake_word(&is_over);
+    } else {
+        while (!is_over) {
+            os_wait_word(&is_over, false, 0);
+        }
+    }
 }
 
 void pmg_team_done(void) {

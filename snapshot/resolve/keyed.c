@@ -1,6 +1,7 @@
 #include "snapshot/resolve/keyed.h"
 
 #include "engine/base/tasks.h"
+#include "snapshot/resolve/key_warming.h"
 #include "snapshot/resolve/terms.h"
 
 enum {
@@ -79,8 +80,13 @@ static pmg_status look_up_block(keyed_block *block, const batch_reader *reader) 
     op_list *misses = &block->misses;
     block->threads = is_large ? resolution_threads(ops->how) : 1;
     misses->count = 0;
+    TRY(keys_warm(ops->how->names, ops->graph));
     TRY(name_cache_intern(ops->how->names, block->keys, 2 * block->count, block->threads,
                           block->slots, misses));
+    if (keys_are_all_known(ops->how->names)) {
+        return PMG_OK;
+    }
+    ops->how->names->misses += misses->count;
     TRY(tasks_run(divide_up(misses->count, TASK_EDGES), block->threads, hash_misses, block));
     /* In the order of the index, neighbouring look-ups find its row groups in the cache. */
     TRY(op_sort(misses->items, misses->count, block->threads));

@@ -20,6 +20,12 @@ typedef struct name_cache {
     key_slot *slots;
     size_t slot_count, used;
     uint64_t first_new_id; /* it knows every key that got this id or a later one in a batch */
+
+    /* For key_warming.h. */
+    uint64_t budget_bytes; /* 0 if it is never to be warmed */
+    uint64_t misses;       /* keys that were looked up one by one */
+    uint64_t warmed_ids;   /* it knows the keys of all ids below this */
+
     uint8_t *long_keys;
     size_t long_size, long_capacity;
     _Atomic uint64_t *present; /* a bit for each of the lowest ids */

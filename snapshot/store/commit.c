@@ -57,6 +57,7 @@ static void limit_name_cache_locked(store_writer *writer) {
     if (name_cache_bytes(&writer->names) > budget) {
         name_cache_clear(&writer->names);
     }
+    writer->names.budget_bytes = budget;
     if (writer->tip->kind & KIND_NUMBERED) {
         uint64_t bound = writer->tip->counts.id_bound;
         name_cache_cover(&writer->names, bound < 4 * budget ? bound : 4 * budget);

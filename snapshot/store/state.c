@@ -81,8 +81,21 @@ void writer_show(store_writer *writer, version *next) {
     version_release(replaced);
 }
 
+typedef struct durable_wait {
+    store_writer *writer;
+    uint64_t commit;
+    pmg_status status;
+} durable_wait;
+
+static void wait_durable(void *context) {
+    durable_wait *self = context;
+    self->status = writer_wait_durable(self->writer, self->commit);
+}
+
 pmg_status writer_show_when_durable(store_writer *writer, version *next) {
-    pmg_status status = writer_wait_durable(writer, next->commit);
+    durable_wait wait = {writer, next->commit, PMG_OK};
+    os_wait_with_team_asleep(wait_durable, &wait);
+    pmg_status status = wait.status;
     if (status != PMG_OK) {
         writer_break(writer, status);
     } else if (!writer->shared) {
