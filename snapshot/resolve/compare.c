@@ -159,11 +159,11 @@ static pmg_status compare(comparison self, difference *sum) {
     return status;
 }
 
-pmg_status compare_edges(const operations *ops, change_buffer *changes, difference *found) {
+pmg_status effective_edges(const operations *ops, change_buffer *changes, difference *found) {
     TRY(change_buffer_reset(changes, ops->edges.count, ops->weight_count > 0));
     return compare((comparison){ops, true, ops->edges.count, .changes = changes}, found);
 }
 
-pmg_status compare_vertices(const operations *ops, change_buffer *changes, difference *found) {
+pmg_status effective_vertices(const operations *ops, change_buffer *changes, difference *found) {
     return compare((comparison){ops, false, changes->count, .changes = changes}, found);
 }

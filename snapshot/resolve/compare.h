@@ -12,9 +12,9 @@ typedef struct difference {
 
 /* Fills `changes` from the sorted list of edges. The last change to each one stands, unless one of
  * its ends is deleted later. */
-pmg_status compare_edges(const operations *ops, change_buffer *changes, difference *found);
+pmg_status effective_edges(const operations *ops, change_buffer *changes, difference *found);
 
 /* `changes` says which vertices are to exist, and is reduced in place. */
-pmg_status compare_vertices(const operations *ops, change_buffer *changes, difference *found);
+pmg_status effective_vertices(const operations *ops, change_buffer *changes, difference *found);
 
 #endif

@@ -126,7 +126,7 @@ static pmg_status resolve_edges(operations *ops, resolve_buffers *buffers, layer
     uint32_t kind = ops->graph->kind;
     change_buffer *forward = &buffers->forward, *backward = &buffers->backward;
     difference found;
-    TRY(compare_edges(ops, forward, &found));
+    TRY(effective_edges(ops, forward, &found));
     tally_add(&counts->edges, &found.tally);
     ops->how->effect.edges_added = found.added;
     ops->how->effect.edges_removed = found.removed;
@@ -148,7 +148,7 @@ static pmg_status resolve_vertices(operations *ops, change_buffer *wanted, layer
                                    graph_counts *counts) {
     difference found;
     TRY(final_vertices(ops, wanted));
-    TRY(compare_vertices(ops, wanted, &found));
+    TRY(effective_vertices(ops, wanted, &found));
     counts->vertices += found.added - found.removed;
     counts->id_bound = ops->id_bound;
     ops->how->effect.vertices_added = found.added;
