@@ -196,8 +196,9 @@ static void read_store(life *self) {
     note_graph("pending changes", graph);
     if (self->is_rich) {
         query(graph);
-        view(graph, (pmg_view_options){.edges = {PAID, 1}, .weight_property = "amount"});
-        view(graph, (pmg_view_options){.vertices = {PERSON, 1}, .undirected = true});
+        view(graph,
+             (pmg_view_options){.edges = {PAID, .name_count = 1}, .weight_property = "amount"});
+        view(graph, (pmg_view_options){.vertices = {PERSON, .name_count = 1}, .undirected = true});
     } else {
         view(graph, (pmg_view_options){.combine = PMG_COMBINE_COUNT});
     }
