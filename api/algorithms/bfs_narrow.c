@@ -4,8 +4,8 @@
  * lowers the vertex's hops and searches on from it again.
  *
  * 1. Hops only fall, and are never below the true distance.
- * 2. A thread that lowers a vertex's hops queues it, and reads its list in the same round unless the
- *    vertex is in the round's last level.
+ * 2. A thread that lowers a vertex's hops queues it, and reads its list in the same round unless
+ *    the vertex is in the round's last level.
  *
  * So when a round ends, the hops up to its last level are exact, and no vertex beyond has any. A
  * queue keeps vertices that are near each other together, so slices meet at few places. */
@@ -45,9 +45,9 @@ pmg_status narrow_search_open(graph_job *job, const unpacked_graph *graph, uint3
     return PMG_OK;
 }
 
-/* Queues the neighbours of the queue's vertices from `first` on, if that brings them down to `level`.
- * A thread that is alone needs no atomic operation, and takes no branch on whether a neighbour is
- * new. */
+/* Queues the neighbours of the queue's vertices from `first` on, if that brings them down to
+ * `level`. A thread that is alone needs no atomic operation, and takes no branch on whether a
+ * neighbour is new. */
 INLINED pmg_status queue_level(const narrow_search *self, bool alone, uint32_t level, size_t first,
                                id_list *queue) {
     const unpacked_graph graph = self->graph;

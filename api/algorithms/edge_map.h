@@ -8,8 +8,8 @@
 /* What reading costs, in entries of a range scan. */
 enum { LISTED_VERTEX_COST = 160, RANGED_VERTEX_COST = 12 };
 
-/* With first_match, so many neighbours are tried before the rest. However long a list is, that takes
- * at most as long as reading GLANCED_LIST_COST entries. */
+/* With first_match, so many neighbours are tried before the rest. However long a list is, that
+ * takes at most as long as reading GLANCED_LIST_COST entries. */
 enum { GLANCE = 12, GLANCED_LIST_COST = 200 };
 
 /* Dense steps take so many ids at a time, whose bits no other thread writes. */

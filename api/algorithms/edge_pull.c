@@ -32,8 +32,8 @@ static pmg_status pull_sifted(void *context, const pmg_chunk *chunk, job_worker 
     return sifted.count > 0 ? pull_chunk(context, &sifted, worker) : PMG_OK;
 }
 
-/* Lists the block's vertices that have a bit in `among`, but have been neither visited nor found. It
- * gives up, and returns more than `most`, once they are more than that. */
+/* Lists the block's vertices that have a bit in `among`, but have been neither visited nor found.
+ * It gives up, and returns more than `most`, once they are more than that. */
 static size_t list_open(const pmg_edge_map *map, size_t block, const uint64_t *among, size_t most,
                         pmg_id *open) {
     size_t count = 0, end = block_end(map->job, block);

@@ -1,8 +1,8 @@
 /* PageRank by power iteration. A pass pulls over the in-edges of one range of vertices at a time,
  * and finishes that range while it is in the cache.
  *
- * A pass spends its time reading the shares of neighbours at random. Single precision keeps those as
- * floats, so that twice as many fit the cache.
+ * A pass spends its time reading the shares of neighbours at random. Single precision keeps those
+ * as floats, so that twice as many fit the cache.
  *
  * Where lists are very short, decoding them takes as long as summing them. Such a graph is decoded
  * once for all the passes (common/unpacked.h). */

@@ -16,8 +16,8 @@ typedef struct lane_sums {
 } lane_sums;
 
 /* Turns what `count` vertices from `id` on have received into their next shares. Lanes past those
- * hold zeros, and add nothing. It has no branch that depends on a vertex, since sinks and holes come
- * at random. */
+ * hold zeros, and add nothing. It has no branch that depends on a vertex, since sinks and holes
+ * come at random. */
 INLINED void finish_lanes(const ranking *state, bool single, bool weighted, size_t id, size_t count,
                           const double *received, lane_sums *sums) {
     lane_doubles totals = {0}, ranks = {0}, moved = {0};

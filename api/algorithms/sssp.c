@@ -6,8 +6,8 @@
  * edges before any distance is read.
  *
  * A road network has thousands of buckets, each of which fills again a few times. There each thread
- * takes a slice of a bucket, and goes on with what it adds to that bucket itself, without waiting for
- * the others (the bucket fusion of Zhang and others). */
+ * takes a slice of a bucket, and goes on with what it adds to that bucket itself, without waiting
+ * for the others (the bucket fusion of Zhang and others). */
 #include "api/algorithms/common/buckets.h"
 #include "api/algorithms/common/sweep.h"
 
@@ -170,6 +170,7 @@ static void settle_vertex(stepping *search, pmg_id vertex) {
 static pmg_status take_offers(const stepping *search, job_worker *worker, const heap_item *offers,
                               size_t count) {
     for (size_t i = 0; i < count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): it was written. */
         if (shared_lower_double(&search->distances[offers[i].id], offers[i].distance)) {
             TRY(enqueue_vertex(search, worker, offers[i].id, offers[i].distance));
         }
@@ -252,7 +253,8 @@ static pmg_status relax_frontier(stepping *search) {
         return id_list_take(search->unsettled, frontier);
     }
     /* A slice is mostly what one thread has found, so threads keep to their own parts of the graph
-     * and of the cache. Those parts mix in time, and sorting a few buckets in a row parts them again. */
+     * and of the cache. Those parts mix in time, and sorting a few buckets in a row parts them
+     * again. */
     bool regroups = search->bucket % REGROUP_EVERY < REGROUPED_BUCKETS;
     TRY(regroups ? id_list_sort_distinct(frontier) : drop_costly_repeats(search, frontier));
     search->slices = unpacked_slices(job, frontier->count);

@@ -218,8 +218,8 @@ INLINED void count_up(uint32_t first, uint32_t step, size_t count, uint32_t *res
     }
 }
 
-/* For each list from `list` on, writes its source, and its start plus `shift`. `list` is not 0. Both
- * arrays need room for LISTS_AT_ONCE more. */
+/* For each list from `list` on, writes its source, and its start plus `shift`. `list` is not 0.
+ * Both arrays need room for LISTS_AT_ONCE more. */
 INLINED void leaf_later_lists(const leaf_view *leaf, uint32_t list, uint32_t shift,
                               pmg_id *restrict sources, uint32_t *restrict starts) {
     size_t count = leaf->header.lists - list, skipped = list - 1;

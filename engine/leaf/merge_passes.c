@@ -60,8 +60,8 @@ static void search_portable(const merge *self) {
     }
 }
 
-/* Both lists have slack, so it copies whole steps, and most stretches are shorter than one. After the
- * first store it aligns the rest, since a store that straddles takes twice as long. */
+/* Both lists have slack, so it copies whole steps, and most stretches are shorter than one. After
+ * the first store it aligns the rest, since a store that straddles takes twice as long. */
 INLINED void copy_targets(pmg_id *to, const pmg_id *from, uint32_t count) {
     typedef uint32_t eight_ids __attribute__((vector_size(32), aligned(4), may_alias));
     *(eight_ids *)to = *(const eight_ids *)from;

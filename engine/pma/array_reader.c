@@ -36,8 +36,8 @@ static uint32_t place_of(array_reader *reader, const leaf_view *view, edge_key k
     return leaf_seek(&reader->decoder, view, key, &found);
 }
 
-/* Appends the first `keep` entries of each decoded list from `list` on. With `are_short`, that is at
- * most SHORT_HEAD. */
+/* Appends the first `keep` entries of each decoded list from `list` on. With `are_short`, that is
+ * at most SHORT_HEAD. */
 INLINED void append_heads(const pmg_id *decoded, const leaf_view leaf, uint32_t list, uint32_t keep,
                           bool are_short, edge_list *edges) {
     pmg_id *restrict sources = edges->sources + edges->lists, *restrict targets = edges->targets;
@@ -138,8 +138,8 @@ static pmg_status pass_inner_pages(const edge_array *array, uint32_t *page) {
                : PMG_OK;
 }
 
-/* The next two pages in which a list starts, or NULL for those past the range. They may not have been
- * checked, so what they hold only steers prefetching. */
+/* The next two pages in which a list starts, or NULL for those past the range. They may not have
+ * been checked, so what they hold only steers prefetching. */
 typedef struct coming_pages {
     uint32_t after; /* the page being read */
     uint32_t numbers[2];

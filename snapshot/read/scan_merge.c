@@ -12,7 +12,8 @@ pmg_status scan_gather(pmg_scan *scan, edge_changes older, edge_changes *gathere
     return PMG_OK;
 }
 
-/* For each of `span` ids from `first` on, finds the greatest target that a change may have, or PMG_NO_ID for any. */
+/* For each of `span` ids from `first` on, finds the greatest target that a change may have, or
+ * PMG_NO_ID for any. */
 static pmg_status find_ceilings(pmg_scan *scan, uint32_t keep, pmg_id first, size_t span) {
     const edge_list heads = scan->list;
     TRY(os_reserve((void *)&scan->ceilings, &scan->ceiling_capacity, span + 1, sizeof(pmg_id)));

@@ -8,9 +8,9 @@
  * merging them with each other first spares a pass over the chunk for each run. */
 pmg_status scan_gather(pmg_scan *scan, edge_changes older, edge_changes *gathered);
 
-/* Narrows the changes to those that bear on the heads in `scan->list`. Where a list has `keep` entries,
- * and so may have been cut short, it drops the changes past its last entry. No such list loses more than
- * `*removals` entries. */
+/* Narrows the changes to those that bear on the heads in `scan->list`. Where a list has `keep`
+ * entries, and so may have been cut short, it drops the changes past its last entry. No such list
+ * loses more than `*removals` entries. */
 pmg_status scan_narrow_changes(pmg_scan *scan, uint32_t keep, edge_changes *changes,
                                uint32_t *removals);
 

@@ -55,8 +55,8 @@ static pmg_status place_reader(pmg_scan *scan) {
     return PMG_OK;
 }
 
-/* Reads up to `keep` entries of each list, as far as `cut` at most, and gives the changes of what it
- * has read. */
+/* Reads up to `keep` entries of each list, as far as `cut` at most, and gives the changes of what
+ * it has read. */
 static pmg_status read_base(pmg_scan *scan, edge_key cut, uint32_t keep, edge_changes *changes) {
     array_reader *reader = &scan->reader;
     reader->keep = keep;

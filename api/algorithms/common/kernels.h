@@ -107,6 +107,7 @@ INLINED size_t lists_touching_by(const pmg_chunk chunk, const uint64_t *skipped,
             misses += is_open - touches;
         }
         for (size_t i = 0; i < misses; i++) {
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): it was written. */
             size_t j = chunk.offsets[missed[i]] + 1, end = chunk.offsets[missed[i] + 1];
             unsigned touching;
             do {

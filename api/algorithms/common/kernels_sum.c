@@ -23,8 +23,8 @@ typedef int64_t two_masks __attribute__((vector_size(16), aligned(8), may_alias)
 typedef int32_t four_masks __attribute__((vector_size(16), aligned(4), may_alias));
 typedef uint32_t four_ids __attribute__((vector_size(16), aligned(4), may_alias));
 
-/* The items of four ids, added in pairs. Those from `count` on are masked off, which is quicker than
- * a branch on the length of a list. */
+/* The items of four ids, added in pairs. Those from `count` on are masked off, which is quicker
+ * than a branch on the length of a list. */
 INLINED two_doubles pair_sums(const pmg_id *ids, size_t count, const void *x, bool single) {
     static const int64_t masks[2 * SHORT_LIST] = {-1, -1, -1, -1};
     const two_masks *used = (const two_masks *)(masks + SHORT_LIST - count);

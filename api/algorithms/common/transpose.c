@@ -24,7 +24,8 @@ static void fill_chunk(const transposition *work, const pmg_chunk *chunk, const 
                        size_t count, uint32_t *lists) {
     const transpose built = *work->built;
     const pmg_id *targets = chunk->targets;
-    /* Each entry learns its list without a branch: a 1 marks where a list starts, and they add up. */
+    /* Each entry learns its list without a branch: a 1 marks where a list starts, and they add
+     * up. */
     memset(lists, 0, chunk_entries(chunk) * sizeof *lists);
     for (uint32_t list = 1; list < chunk->count; list++) {
         lists[chunk->offsets[list]] = 1;

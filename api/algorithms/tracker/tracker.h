@@ -48,8 +48,9 @@ typedef struct tracker_step {
 
     uint64_t deadline_ns;
 
-    /* Following a pair takes far longer than listing it. So a difference of many pairs must be listed
-     * well before the deadline, and for triangles a start must have been made on it by then. */
+    /* Following a pair takes far longer than listing it. So a difference of many pairs must be
+     * listed well before the deadline, and for triangles a start must have been made on it by
+     * then. */
     uint64_t trial_end_ns;
     bool has_passed_trial;
 

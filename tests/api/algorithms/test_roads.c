@@ -163,7 +163,8 @@ static void check_ranks(const specimen *sample, const double *expected) {
     }
 }
 
-/* Six passes. The lists are symmetric, so an id without one is no vertex, and no vertex is a sink. */
+/* Six passes. The lists are symmetric, so an id without one is no vertex, and no vertex is a
+ * sink. */
 static double *plain_ranks(const plain_lists *lists, const specimen *sample) {
     pmg_id bound = sample->bound;
     double *ranks = specimen_alloc(bound, sizeof *ranks);

@@ -44,8 +44,8 @@ static void measure(const char *row, const analyst *side, const graph *g, kernel
     figure_record_median(row, side->name, "s", &times, answer);
 }
 
-/* Where the difference sought is smaller than a machine's drift, two sides take turns. `swap`, which
- * may be NULL, is called after each. */
+/* Where the difference sought is smaller than a machine's drift, two sides take turns. `swap`,
+ * which may be NULL, is called after each. */
 static void measure_in_turns(const char *row, const graph *g, kernel k, const analyst *sides[2],
                              const char *names[2], void (*swap)(void)) {
     double *values = answer_unreached(g), answers[2] = {0};
