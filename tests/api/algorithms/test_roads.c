@@ -46,6 +46,41 @@ START_TEST(a_search_goes_from_narrow_levels_to_a_wide_one_and_back) {
 }
 END_TEST
 
+/* Narrow levels are taken many at a time, so only a long stretch of wide ones is sure to be noticed
+ * and handed back to the edge map. */
+START_TEST(a_search_goes_through_a_stretch_of_wide_levels) {
+    enum {
+        PATH = 2000,
+        LANES = 500,
+        LEVELS = 40,
+        MERGE = PATH + 1 + LANES * LEVELS,
+        LAST = MERGE + PATH
+    };
+    plain_edge *edges = specimen_alloc(LAST + LANES, sizeof *edges);
+    size_t count = 0;
+    for (pmg_id id = 0; id < LAST; id++) {
+        bool in_lane = id > PATH && id < MERGE;
+        pmg_id next = !in_lane ? id + 1 : id + LANES < MERGE ? id + LANES : MERGE;
+        edges[count++] = (plain_edge){id, next, 1};
+        if (id > PATH + 1 && id <= PATH + LANES) {
+            edges[count++] = (plain_edge){PATH, id, 1};
+        }
+    }
+    plain_lists lists = plain_lists_of(edges, count, LAST + 1);
+    specimen sample = specimen_of((store_kind)_i, lists.edges, lists.count);
+    uint32_t *hops = specimen_output(&sample, sizeof *hops);
+    pmg_id *parents = specimen_output(&sample, sizeof *parents);
+    EXPECT_OK(pmg_bfs(sample.graph, 0, NULL, hops, parents));
+    const uint32_t *expected = plain_hops(&lists, LAST + 1, 0, NULL);
+    for (pmg_id id = 1; id <= LAST; id++) {
+        pmg_id in_lane = id > PATH + LANES ? id - LANES : PATH;
+        EXPECT(hops[id] == expected[id]);
+        EXPECT(parents[id] == (id > PATH && id <= MERGE ? in_lane : id - 1));
+    }
+    specimen_close(&sample);
+}
+END_TEST
+
 START_TEST(a_far_negative_weight_is_refused_and_a_negative_zero_is_not) {
     specimen sample = paths_and_wheel(DIRECTED, _i ? -1 : -0.0);
     double *distances = specimen_output(&sample, sizeof *distances);
@@ -231,6 +266,7 @@ Suite *test_suite(void) {
     TCase *tests = test_case(suite, "roads");
     test_add_variants(tests, a_search_goes_from_narrow_levels_to_a_wide_one_and_back, 0,
                       STORE_KINDS);
+    test_add_variants(tests, a_search_goes_through_a_stretch_of_wide_levels, 0, STORE_KINDS);
     test_add_variants(tests, a_far_negative_weight_is_refused_and_a_negative_zero_is_not, 0, 2);
     tcase_add_test(tests, a_hub_may_be_improved_many_times_in_a_round);
     tcase_add_loop_test(tests, threads_share_narrow_rounds, 0, 3);
