@@ -8,14 +8,6 @@ void name_table_free(name_table *table) {
     *table = (name_table){0};
 }
 
-static inline bool same_name(const char *a, const char *b) {
-    for (; *a && *a == *b; a++) {
-        b++;
-    }
-    return *a == *b;
-}
-
-/* Names are short, so a loop over their bytes beats a call of the library. */
 static inline uint32_t *find_slot(const name_table *table, const char *name) {
     uint64_t hash = 0;
     for (const char *at = name; *at; at++) {

@@ -12,6 +12,14 @@ typedef struct name_table {
     size_t slot_count;
 } name_table;
 
+/* Names are short, so a loop over their bytes beats a call of the library. */
+static inline bool same_name(const char *a, const char *b) {
+    for (; *a && *a == *b; a++) {
+        b++;
+    }
+    return *a == *b;
+}
+
 void name_table_free(name_table *table);
 
 /* The number of a name. A new name gets the next, which is `count` before the call. */

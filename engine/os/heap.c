@@ -17,6 +17,15 @@
 #define EXACT_BOUNDS 1
 #endif
 
+void heap_give_back(uint64_t budget_bytes) {
+    enum { LARGE_BUDGET_BYTES = 256 << 20 };
+    if (budget_bytes < LARGE_BUDGET_BYTES) {
+#ifdef __GLIBC__ /* musl keeps no large block */
+        (void)malloc_trim(0);
+#endif
+    }
+}
+
 #ifdef EXACT_BOUNDS /* padding would hide overruns from the sanitizer */
 
 void *heap_allocate(size_t bytes, bool zeroed) {

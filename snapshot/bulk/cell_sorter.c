@@ -1,5 +1,6 @@
 #include "snapshot/bulk/cell_sorter.h"
 
+#include "engine/os/heap.h"
 #include "snapshot/bulk/sorted_write.h"
 
 #include <stdlib.h>
@@ -13,7 +14,7 @@ enum {
     MOST_BLOCK_BYTES = 15 << 20,
     MOST_EXPECTED_RECORDS = 1 << 24,
     BUDGET_STEPS = 16, /* memory is measured after it has grown, so it grows in small steps */
-    SHARED_ITEMS = 2048,
+    SHARED_ITEMS = 8192,
     MOST_LANE_ITEMS = 1 << 16
 };
 
@@ -119,6 +120,7 @@ static pmg_status spill(cell_sorter *self) {
     logged.tier_count = 0;
     pmg_status status = write_scratch_tier(&logged, &self->spilled);
     clear_memory(self);
+    heap_give_back(self->memory_bytes);
     self->tier_count++;
     TRY(status);
     /* Like the carries of a counter, so each cell is merged a logarithmic number of times. */

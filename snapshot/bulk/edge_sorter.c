@@ -1,10 +1,11 @@
 #include "snapshot/bulk/edge_sorter.h"
 
+#include "engine/os/heap.h"
 #include "snapshot/bulk/merge_pieces.h"
 
 #include <math.h>
 
-enum { LEAST_RUN = 1 << 10, LEAST_HEAD = 1 << 8, MOST_SLICE = 1 << 22, SHARED_KEYS = 1 << 13 };
+enum { LEAST_RUN = 1 << 10, LEAST_HEAD = 1 << 8, MOST_SLICE = 1 << 22, SHARED_KEYS = 1 << 14 };
 
 static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
@@ -48,6 +49,9 @@ void edge_buffer_free(edge_buffer *buffer) {
 static void free_workspace(edge_sorter *sorter) {
     edge_buffer_free(&sorter->gathered);
     edge_buffer_free(&sorter->spare);
+    if (sorter->added > 0) {
+        heap_give_back(sorter->options.memory_bytes);
+    }
 }
 
 void edge_sorter_free(edge_sorter *sorter) {
@@ -232,7 +236,8 @@ static pmg_status merge_round(edge_sorter *sorter) {
     slice->count = sorter->holds_back;
     edge_key bound = KEY_END - 1;
     size_t bounding = sorter->run_count;
-    int threads = sorter->options.threads;
+    /* Short rounds come so often that threads would mostly wait for each other. */
+    int threads = slice->capacity > MOST_SLICE / 16 ? sorter->options.threads : 1;
     TRY(tasks_run(sorter->run_count, threads, read_ahead, sorter));
     for (size_t i = 0; i < sorter->run_count; i++) {
         edge_run *run = &sorter->runs[i];
@@ -256,7 +261,8 @@ static pmg_status merge_round(edge_sorter *sorter) {
     sorter->taken += count - slice->count;
     sorter->holds_back = sorter->taken < sorter->added;
     slice->count = count;
-    if (merge_pieces(slice->columns, sorter->spare.columns, sorter->piece_ends, pieces, threads)) {
+    if (merge_pieces(slice->columns, sorter->spare.columns, sorter->piece_ends, pieces,
+                     sorter->options.threads)) {
         swap_with_spare(sorter, count);
     }
     return PMG_OK;

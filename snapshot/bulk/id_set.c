@@ -4,7 +4,7 @@ enum {
     FREE_WORDS = 1 << 18, /* a bitmap of 2 MiB needs no excuse */
     WORDS_PER_ID = 2,
     LEAST_LIST = 1 << 10,
-    SHARED_IDS = 1 << 14
+    SHARED_IDS = 1 << 15
 };
 
 void id_set_free(id_set *set) {

@@ -10,14 +10,21 @@
 
 #define DEFAULT_SORT_MEMORY ((uint64_t)2 << 30)
 
-/* How a budget is shared. The edges need a quarter more while their mirror images are sorted, and
- * what is left is for the threads that encode leaves. The cells borrow what the edges leave. */
+/* What a budget leaves for sorting. Each thread that encodes leaves takes a few MiB, however small
+ * the budget is. */
+static inline uint64_t sort_memory(uint64_t budget) {
+    enum { ENCODER_BYTES = 7 << 20 };
+    return budget - min_of(budget / 2, (uint64_t)pmg_threads() * ENCODER_BYTES);
+}
+
+/* How that is shared. The edges need a quarter more while their mirror images are sorted. The cells
+ * borrow what the edges leave. */
 static inline uint64_t edge_sort_memory(uint64_t budget) {
-    return budget / 16 * 9;
+    return sort_memory(budget) / 16 * 9;
 }
 
 static inline uint64_t cell_sort_memory(uint64_t budget) {
-    return budget / 16 * 3;
+    return sort_memory(budget) / 16 * 3;
 }
 
 typedef struct typed_load typed_load; /* see load_typed.h */

@@ -159,7 +159,9 @@ static pmg_status report_written(void *context, uint64_t cells) {
 static pmg_status write_tier(cell_load *self) {
     draft *next = self->next;
     uint64_t older = 0;
-    TRY(cell_sorter_lend(&self->load->cells, edge_sort_memory(self->load->options.memory_bytes)));
+    uint64_t lent =
+        max_of(edge_sort_memory(self->load->options.memory_bytes), self->load->cells.lent_bytes);
+    TRY(cell_sorter_lend(&self->load->cells, lent));
     for (catalog_table table = 0; table < TABLES; table++) {
         self->total += self->load->cells.added[table];
         older += next->root.catalog.cells[table];

@@ -6,7 +6,7 @@
 enum {
     /* One thread takes edges in pieces that stay in the cache between the loops over them. */
     PIECE_EDGES = 1 << 13,
-    SHARED_EDGES = 1 << 13
+    SHARED_EDGES = 1 << 15
 };
 
 typedef struct given_edges {

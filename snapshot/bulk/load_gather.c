@@ -55,7 +55,8 @@ pmg_status load_share_memory(pmg_load *load, uint64_t more_edges) {
     enum { COPIES = 3 };
     uint64_t edges = load->edges.added + more_edges;
     bool pairs = load->typed || load->base->counts.catalog.listed_pairs > 0;
-    edges = pairs ? 2 * (edges + (load->typed ? load->typed->edges.added : 0)) : edges;
+    uint64_t typed = load->typed ? load->typed->edges.added : 0;
+    edges = pairs ? 2 * edges + typed * (load->base->kind & KIND_UNDIRECTED ? 2 : 1) : edges;
     uint64_t edge_bytes = sizeof(edge_key) + (pairs || load->edges.weighted ? sizeof(double) : 0);
     uint64_t share = load->edges.options.memory_bytes;
     return load_is_logged(load)

@@ -3,7 +3,7 @@
 
 #include "engine/columns/value.h"
 
-enum { SHARED_VALUES = 2048 };
+enum { SHARED_VALUES = 8192 };
 
 /* In a numbered store, a property brings its vertex in. */
 static pmg_status name_vertex(pmg_load *load, pmg_id vertex) {

@@ -1,3 +1,4 @@
+#include "engine/os/heap.h"
 #include "snapshot/bulk/array_fill.h"
 #include "snapshot/bulk/load_typed.h"
 #include "snapshot/files/progress.h"
@@ -45,6 +46,7 @@ static pmg_status write_checkpoint(pmg_load *load, draft *next) {
     store_root *root = &next->root;
     uint64_t digest = 0;
     TRY(load_settle(load));
+    heap_give_back(load->options.memory_bytes);
     TRY(draft_begin(next, load->base->base, load->id_bound,
                     (draft_budget){load->options.memory_bytes, pmg_threads()}));
     TRY(fill_arrays(load, next, &digest));

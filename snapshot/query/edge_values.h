@@ -3,6 +3,7 @@
 #ifndef PMG_SNAPSHOT_QUERY_EDGE_VALUES_H
 #define PMG_SNAPSHOT_QUERY_EDGE_VALUES_H
 
+#include "engine/columns/name_table.h"
 #include "snapshot/query/edge_window.h"
 
 /* One property of the covered edges. */
@@ -54,7 +55,7 @@ static inline const cell *edge_values_guess(edge_values *self, size_t at, const 
         return NULL;
     }
     const value_array *array = &self->arrays[next];
-    if (array->covering != self->covering || strcmp(array->property, property) != 0) {
+    if (array->covering != self->covering || !same_name(array->property, property)) {
         return NULL;
     }
     self->last_array = next;

@@ -245,19 +245,21 @@ static size_t match_cells(edge_window *self, const edge_input *input, const chos
                           size_t count, const cell_request *request) {
     found_edge *edges = request->edges;
     const char *type = column->type;
-    cell made = {.type = column->reader.header.type}, *to = self->matched;
-    for (size_t i = 0, at = 0; i < count && at < request->count; i++) {
-        uint64_t spot = input->first_spot + self->places[i];
+    const row_group group = input->group; /* which no store below can change */
+    uint32_t value_type = column->reader.header.type;
+    uint64_t first_spot = input->first_spot;
+    cell *to = self->matched;
+    for (size_t i = 0, at = 0, edge_count = request->count; i < count && at < edge_count; i++) {
+        uint64_t spot = first_spot + self->places[i];
         if (edges[at].spot != spot || edges[at].type != type) {
-            row_id row = row_group_row(&input->group, self->places[i]);
-            if (!find_owner(request, row, column->name, &type, &at)) {
+            row_id row = row_group_row(&group, self->places[i]);
+            bool is_next = edges[at].row == row && edges[at].type == type;
+            if (!is_next && !find_owner(request, row, column->name, &type, &at)) {
                 continue;
             }
             edges[at].spot = spot;
         }
-        made.bits = self->numbers[i];
-        made.name = (uint32_t)at++;
-        *to++ = made;
+        *to++ = (cell){.bits = self->numbers[i], .name = (uint32_t)at++, .type = value_type};
     }
     return (size_t)(to - self->matched);
 }

@@ -77,10 +77,88 @@ static pmg_status count_window(void *context, const cell_view *window) {
     return PMG_OK;
 }
 
+/* ---- A table that lies in one tier, where no value hides another ---- */
+
+static bool find_only_tier(const version *graph, catalog_table table, tier_span *only) {
+    const catalog *volumes = &graph->base->volumes;
+    size_t holders = 0;
+    for (size_t i = 0; i < graph->layer_count; i++) {
+        holders += graph->layers[i]->cells[table].count > 0 ? 2 : 0;
+    }
+    for (tier_span tier = {volumes->count, 0}; tier.first > 0;) {
+        tier_walk walk;
+        tier = catalog_tier_before(volumes, tier.first);
+        if (tier_walk_begin(&walk, volumes, tier, (catalog_place){table, 0}, ROW_END)) {
+            holders++;
+            *only = tier;
+        }
+    }
+    return holders == 1 && !graph->view && !graph->base->old_catalog;
+}
+
+/* The start of a column tells all, unless it is of lists or may have a wide integer. */
+static bool header_tells_all(const column_reader *column) {
+    const int64_t exact = (int64_t)1 << 53;
+    if (column->header.type != PMG_INT64) {
+        return column->header.type != PMG_LIST;
+    }
+    return column->header.count > 1 && (int64_t)column->bounds.least >= -exact &&
+           (int64_t)column->bounds.greatest <= exact;
+}
+
+static pmg_status count_column(tally *self, const row_group *group, size_t number) {
+    const char *name = property_of_column(row_group_name(group, number));
+    column_reader column;
+    TRY(name ? row_group_column(group, number, &column) : PMG_OK);
+    if (!name || column.header.type == CELL_REMOVED) {
+        return PMG_OK;
+    }
+    pmg_property_summary sum = {0};
+    if (header_tells_all(&column)) {
+        sum =
+            (pmg_property_summary){.count = column.header.count, .types = 1u << column.header.type};
+    }
+    for (size_t at = sum.count; at < column.header.count; at++) {
+        cell found = {0};
+        TRY(column_get(&column, at, &found) ? PMG_OK : row_group_malformed(group, number));
+        TRY(column.header.codec == CODEC_LARGE
+                ? row_group_find_bytes(group, number, &column, &found)
+                : PMG_OK);
+        TRY(count_cell(&sum, &found));
+    }
+    return add_summary(self, name, &sum);
+}
+
+/* A group that is only partly in the range is read cell by cell. */
+static pmg_status count_groups(tally *self, const version *graph, tier_span tier,
+                               catalog_table table, cell_range range) {
+    tier_walk walk;
+    row_group group;
+    row_id first;
+    pmg_status status = PMG_DONE;
+    bool has_rows = tier_walk_begin(&walk, &graph->base->volumes, tier,
+                                    (catalog_place){table, range.first}, range.end);
+    while (has_rows && (status = tier_walk_next(&walk, &group, &first)) == PMG_OK) {
+        if (first > group.header.first_row || group.header.last_row >= range.end) {
+            cell_range part = {first, earlier_row(group.header.last_row + 1, range.end), NULL};
+            TRY(version_drain(graph, table, part, count_window, self));
+            continue;
+        }
+        for (size_t number = 0; number < group.header.columns; number++) {
+            TRY(count_column(self, &group, number));
+        }
+    }
+    return status == PMG_DONE ? PMG_OK : status;
+}
+
+/* ---- Any table ---- */
+
 /* Counts one column of a table, or with NULL all, into the tallies of the threads. */
 static pmg_status count_table(const version *graph, catalog_table table, const char *column,
                               tally *tallies, size_t threads) {
     uint64_t ids = graph->counts.id_bound, parts = threads > 1 ? threads * PARTS_A_THREAD : 1;
+    tier_span only = {0};
+    bool by_groups = !column && find_only_tier(graph, table, &only);
     failure first = {0};
 #pragma omp parallel for schedule(dynamic) num_threads(pmg_team((int)threads))
     for (uint64_t part = 0; part < parts; part++) {
@@ -88,7 +166,8 @@ static pmg_status count_table(const version *graph, catalog_table table, const c
                             vertex_row((pmg_id)(ids * (part + 1) / parts)), column};
         if (range.first < range.end && !failure_seen(&first)) {
             tally *own = &tallies[omp_get_thread_num()];
-            failure_note(&first, version_drain(graph, table, range, count_window, own));
+            failure_note(&first, by_groups ? count_groups(own, graph, only, table, range)
+                                           : version_drain(graph, table, range, count_window, own));
         }
     }
     pmg_team_done();

@@ -57,7 +57,7 @@ typedef enum tally_kind {
 typedef struct edge_identity {
     uint64_t serial;
     pmg_id type;         /* a word, or NO_WORD */
-    uint32_t has_serial; /* as wide as it is so that no padding is spooled */
+    uint32_t has_serial; /* as wide as it is so that no padding is saved */
 } edge_identity;
 
 typedef struct vertex_label {

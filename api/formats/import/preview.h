@@ -10,7 +10,7 @@ pmg_status preview_add_column(intake *in, size_t position, span heading, const c
                               uint32_t property_index);
 pmg_status preview_end_file(intake *in, const char *format, const char *encoding);
 
-/* Goes through the spool as a delivery would, and completes the result with counts and a preview.
+/* Goes through the blocks as a delivery would, and completes the result with counts and a preview.
  */
 pmg_status preview_finish(intake *in);
 

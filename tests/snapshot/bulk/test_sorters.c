@@ -121,7 +121,7 @@ static size_t sorter_bytes(const edge_sorter *sorter) {
 /* Weights start at a random edge, and their sums round, so any change of order shows. */
 static void check_edge_sorter(unsigned shape, pmg_duplicates rule, uint64_t memory_bytes,
                               int threads) {
-    enum { COUNT = 30000 };
+    enum { COUNT = 34000 };
     uint64_t random = test_seed() + shape * 7 + rule + memory_bytes;
     size_t first_weight = random_below(&random, COUNT * 5 / 4), done = 0;
     plain_edge *expected = calloc(COUNT, sizeof *expected);
