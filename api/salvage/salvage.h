@@ -46,7 +46,8 @@ typedef struct wanted_indexes {
 
 /* What is readable of the root's sealed layers. */
 typedef struct rescued_layers {
-    layer *changes; /* as one layer, which has in-edges only between the steps of a fold */
+    layer *changes;      /* as one layer, which has in-edges only between the steps of a fold */
+    bool lacks_in_edges; /* some of those are lost, so the array of in-edges is out of date */
 
     /* The ids whose changes may be lost, so that the arrays or an older layer speak in their
      * place. */

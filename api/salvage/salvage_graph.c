@@ -190,7 +190,9 @@ static pmg_status save_edges(graph_salvage *self) {
     }
     TRY(leaves_walk(&(leaf_walk){&graph->arrays[PMG_OUT], graph->root.id_bound, &job->quiet,
                                  "saving edges", save_leaf, note_gap, self}));
-    if (job->lost_pairs.count == 0 || (!self->undirected && graph->root.array_count == 1)) {
+    bool has_mirror =
+        self->undirected || (graph->root.array_count == 2 && !job->sealed.lacks_in_edges);
+    if (job->lost_pairs.count == 0 || !has_mirror) {
         return PMG_OK;
     }
     TRY(save_mirror_changes(self));

@@ -23,7 +23,11 @@ static pmg_status lose(const layer_rescue *self, unsigned run, span_of_ids ids, 
     salvage *job = self->job;
     bool of_edges = run != RUN_OF_VERTICES;
     ids.first = max_of(ids.first, self->least_source);
-    if (run == PMG_IN || ids.first > min_of(ids.last, PMG_MAX_ID)) {
+    if (ids.first > min_of(ids.last, PMG_MAX_ID)) {
+        return PMG_OK;
+    }
+    if (run == PMG_IN) {
+        job->sealed.lacks_in_edges = true;
         return PMG_OK;
     }
     if (of_edges || job->graph.root.kind & KIND_NUMBERED) {

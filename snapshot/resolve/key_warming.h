@@ -11,7 +11,7 @@
 
 /* Reads the keys that the misses so far have paid for. It moves the cache's slots. `graph` may be
  * older than what the cache describes, since a key that the cache has is left as it is. */
-pmg_status keys_warm(name_cache *cache, const version *graph);
+pmg_status keys_warm(name_cache *cache, const version *graph, int threads);
 
 /* Whether a key that the cache lacks is sure to name no vertex. */
 static inline bool keys_are_all_known(const name_cache *cache) {

@@ -80,7 +80,7 @@ static pmg_status look_up_block(keyed_block *block, const batch_reader *reader) 
     op_list *misses = &block->misses;
     block->threads = is_large ? resolution_threads(ops->how) : 1;
     misses->count = 0;
-    TRY(keys_warm(ops->how->names, ops->graph));
+    TRY(keys_warm(ops->how->names, ops->graph, block->threads));
     TRY(name_cache_intern(ops->how->names, block->keys, 2 * block->count, block->threads,
                           block->slots, misses));
     if (keys_are_all_known(ops->how->names)) {

@@ -6,7 +6,7 @@
 enum {
     LENGTH_BITS = 17,
     INTERN_GROUP = 32, /* keys whose cache misses overlap */
-    TASK_KEYS = 2048,
+    TASK_KEYS = 512,
     COVERED_IDS = 1 << 27 /* 16 MiB of bits */
 };
 

@@ -1,6 +1,9 @@
 #include "snapshot/store/checkpoint_due.h"
 
+#include "snapshot/store/checkpoint_fill.h"
 #include "snapshot/store/side_fold.h"
+
+#include <math.h>
 
 #define PENDING_FLOOR_BYTES ((uint64_t)4 << 20)
 #define SMALL_STORE_CAP_BYTES ((uint64_t)40 << 20)
@@ -102,7 +105,10 @@ double pending_pressure_locked(store_writer *writer) {
     double log = self->frozen == 0 ? 0
                                    : ramp((double)backlog_bytes(&self->backlog, writer),
                                           LOG_FULL_BYTES / 2.0, LOG_FULL_BYTES);
-    return ahead > log ? ahead : log;
+    /* With little memory the layers stay small, and their list may fill before the cap does. */
+    double layers =
+        ramp((double)writer->tip->base->sealed.count, 2 * MANY_SEALED, MOST_OWN_SEALED - 4);
+    return fmax(ahead, fmax(log, layers));
 }
 
 /* The log has a limit of its own, because changes that overwrite each other keep the pending layers

@@ -95,16 +95,18 @@ static pmg_status fold_array(const update_context *context, const version *graph
     return status;
 }
 
+pmg_status fold_miscounted(const checkpoint *base, uint64_t commit) {
+    return pmg_set_error(PMG_DAMAGED,
+                         "%s: a checkpoint of commit %" PRIu64
+                         " would not match its counts; verify the store",
+                         os_dir_path(base->files->folder), commit);
+}
+
 pmg_status fold_check_counts(const checkpoint *base, const array_root *out,
                              const graph_counts *counts, uint64_t commit) {
-    if (out->vertices != counts->vertices ||
-        memcmp(&out->tally, &counts->edges, sizeof(edge_tally)) != 0) {
-        return pmg_set_error(PMG_DAMAGED,
-                             "%s: a checkpoint of commit %" PRIu64
-                             " would not match its counts; verify the store",
-                             os_dir_path(base->files->folder), commit);
-    }
-    return PMG_OK;
+    bool matches = out->vertices == counts->vertices &&
+                   memcmp(&out->tally, &counts->edges, sizeof(edge_tally)) == 0;
+    return matches ? PMG_OK : fold_miscounted(base, commit);
 }
 
 pmg_status fold_version(const update_context *context, const version *graph, uint64_t memory_bytes,

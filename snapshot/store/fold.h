@@ -27,6 +27,9 @@ pmg_status fold_version(const update_context *context, const version *graph, uin
 pmg_status fold_check_counts(const checkpoint *base, const array_root *out,
                              const graph_counts *counts, uint64_t commit);
 
+/* The error that it gives. */
+pmg_status fold_miscounted(const checkpoint *base, uint64_t commit);
+
 /* ---- In steps (fold_step.c) ---- */
 
 /* Whether folding the version at once could take the pages, or the memory, of over two steps. */

@@ -109,6 +109,18 @@ static pmg_status merge_range(const array_step *self, unsigned run, pmg_id below
     return changes_merge_all(lists, self->count, threads, merged);
 }
 
+/* Each change says what was there before it, so the changes tell how the counts must move. */
+static pmg_status check_balance(const array_step *self, const edge_changes lists[2],
+                                const array_root *updated) {
+    const array_root *old = &self->base->arrays[self->array].root;
+    uint32_t entries = (uint32_t)(updated->tally.entries - old->tally.entries);
+    uint32_t vertices = (uint32_t)(updated->vertices - old->vertices);
+    bool matches =
+        entries == states_balance(lists[0].states, lists[0].count) &&
+        (self->array == PMG_IN || vertices == states_balance(lists[1].states, lists[1].count));
+    return matches ? PMG_OK : fold_miscounted(self->base, self->base->root.commit);
+}
+
 static pmg_status write_range(const update_context *context, const array_step *self, pmg_id below,
                               array_root *updated) {
     change_buffer edges = {0}, vertices = {0};
@@ -120,6 +132,7 @@ static pmg_status write_range(const update_context *context, const array_step *s
         edge_changes lists[] = {change_buffer_view(&edges), change_buffer_view(&vertices)};
         status =
             pma_update(context, &self->base->arrays[self->array], &lists[0], &lists[1], updated);
+        status = status == PMG_OK ? check_balance(self, lists, updated) : status;
     }
     change_buffer_free(&edges);
     change_buffer_free(&vertices);
@@ -137,6 +150,10 @@ pmg_status fold_step_write(const update_context *context, const checkpoint *base
         TRY(choose_range(&self, memory_bytes, &pages, &step->below[array]));
         TRY(write_range(context, &self, step->below[array], &step->arrays[array]));
         pages = step->below[array] == PMG_NO_ID ? pages : 0;
+    }
+    /* A forged layer may have in-edges that this store lacks. They must not keep the fold going. */
+    if (base->root.array_count == 1 && step->below[PMG_OUT] == PMG_NO_ID) {
+        step->below[PMG_IN] = PMG_NO_ID;
     }
     return PMG_OK;
 }

@@ -105,6 +105,27 @@ START_TEST(a_checkpoint_folds_everything_in_little_more_space) {
     model_store_free(pair);
 }
 
+/* The layer says that an edge is new which the array has. Later layers are left, so the counts of
+ * the whole graph cannot show it. */
+START_TEST(a_step_that_would_miscount_is_refused) {
+    model_store *pair = model_store_plan("store", NUMBERED_DIRECTED);
+    pair->options.no_background = pair->options.no_close_checkpoint = true;
+    model_store_open(pair);
+    EXPECT_OK(pmg_batch_add_edge(pair->batch, pmg_by_id(0), pmg_by_id(1), 1));
+    EXPECT_OK(pmg_commit(pair->store, pair->batch, NULL, NULL));
+    EXPECT_OK(pmg_checkpoint(pair->store));
+    EXPECT_OK(pmg_batch_add_edge(pair->batch, pmg_by_id(0), pmg_by_id(1), 2));
+    EXPECT_OK(pmg_commit(pair->store, pair->batch, NULL, NULL));
+    store_as_writer(pair->store)->tip->layers[0]->edges[PMG_OUT].owned.states[0] = CHANGE_IS;
+    EXPECT_OK(store_seal(pair->store));
+    EXPECT_OK(store_begin_side_fold(pair->store));
+    EXPECT_OK(pmg_batch_add_edge(pair->batch, pmg_by_id(1), pmg_by_id(0), 1));
+    EXPECT_OK(pmg_commit(pair->store, pair->batch, NULL, NULL));
+    store_write_side_fold(pair->store);
+    EXPECT_STATUS(store_seal(pair->store), PMG_DAMAGED);
+    model_store_free(pair);
+}
+
 static void spoil_page(const model_store *pair, uint32_t page, const char *store) {
     char path[PATH_MAX];
     (void)snprintf(path, sizeof path, "%s/gen-%d/%s", store,
@@ -146,6 +167,7 @@ Suite *test_suite(void) {
     TCase *tests = test_case(suite, "steps");
     test_add_variants(tests, the_graph_is_whole_between_steps, 0, MODEL_KINDS);
     test_add_variants(tests, a_checkpoint_folds_everything_in_little_more_space, 0, 3);
+    tcase_add_test(tests, a_step_that_would_miscount_is_refused);
     test_add_variants(tests, a_salvage_between_steps_loses_nothing, 0, MODEL_KINDS);
     return suite;
 }

@@ -60,10 +60,16 @@ static void judge_updates(const judge *j) {
         rate_at_least(j, format("%s/kron-%d/10000", verb, j->small), DURABLE_PEERS, 10);
         rate_at_least(j, format("%s/kron-%d/1000000", verb, j->small), DURABLE_PEERS, 5);
     }
-    for (int batch = 10000; batch <= 1000000; batch *= 10) {
-        rate_at_least(j, format("insert/kron-%d/%d", j->large, batch), MEMORY_PEERS, 1);
+    rate_at_least(j, format("commit/new-store"), "bare*", 0.85);
+    for (int batch = 1000; batch <= 1000000; batch *= 10) {
+        rate_at_least(j, format("insert/kron-%d/%d", j->large, batch), MEMORY_PEERS,
+                      batch == 1000 ? 1 : 2);
     }
     for (int batch = 10000; batch <= 1000000; batch *= 100) {
+        text by_default = format("insert-default/kron-%d/%d", j->large, batch);
+        text numbered = format("insert/kron-%d/%d", j->large, batch);
+        at_least(j, format("%s: pmagraph / the better in-memory PMA", by_default.chars),
+                 ours(by_default) / figure_value(numbered.chars, MEMORY_PEERS), 1);
         text keyed = format("insert-keyed/kron-%d/%d", j->large, batch);
         at_least(j, format("%s: keyed / numbered", keyed.chars),
                  ours(keyed) / ours(format("insert/kron-%d/%d", j->large, batch)), 1.0 / 3);
@@ -71,6 +77,22 @@ static void judge_updates(const judge *j) {
     cost_at_most(j, format("latency/kron-%d/100", j->small), OURS ":checkpoint", OURS, 5);
     cost_at_most(j, format("latency/kron-%d/1000", j->large), OURS ":checkpoint", OURS, 5);
     rate_at_least(j, format("replay/kron-%d", j->large), OURS ":commit", 2);
+}
+
+static void judge_growth(const judge *j) {
+    text small = format("growth/kron-%d", j->large), large = format("growth/kron-%d", j->large + 3);
+    at_least(j, format("%s / %s", large.chars, small.chars), ours(large) / ours(small), 0.75);
+    at_most(j, format("%s/written / %s/written", large.chars, small.chars),
+            ours(format("%s/written", large.chars)) / ours(format("%s/written", small.chars)), 1.5);
+    at_most(j, format("%s: longest / median commit", large.chars),
+            ours(format("%s/longest", large.chars)) / ours(format("%s/median", large.chars)), 10);
+    at_most(j, format("%s: disk / live data", large.chars), ours(format("%s/disk", large.chars)),
+            1.5);
+    static const char *const calls[] = {"commit", "commit-default", "checkpoint",
+                                        "checkpoint-default"};
+    for (size_t i = 0; i < COUNT(calls); i++) {
+        at_most(j, format("serial/%s: percent", calls[i]), ours(format("serial/%s", calls[i])), 10);
+    }
 }
 
 static void judge_reads(const judge *j) {
@@ -225,6 +247,7 @@ static void judge_baseline(const judge *j) {
 void targets_judge(verdict_fn visit, void *context) {
     judge j = {visit, context, large_scale(), small_scale()};
     judge_updates(&j);
+    judge_growth(&j);
     judge_reads(&j);
     judge_analytics(&j);
     judge_loading(&j);

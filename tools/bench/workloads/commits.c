@@ -1,12 +1,15 @@
 /* One-edge durable commits, beside the floor: a bare write and sync of one block. */
 #include "tools/bench/workloads/workloads.h"
 
+#include "pmagraph/changes.h"
+
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <unistd.h>
 
 enum { BLOCK_BYTES = 4096, FILE_BLOCKS = 4096, TRIALS = 61, MAX_THREADS = 8 };
+enum { LONE_COMMITS = 5000, LONE_KEYS = 5000 };
 
 static double trial_seconds(void) {
     return 2 * settings.seconds / TRIALS;
@@ -107,6 +110,48 @@ static void check_race(const race *shared) {
     pmg_snapshot_release(snapshot);
 }
 
+static void write_lone_commits(const char *path, const void *count) {
+    FILE *file = files_create(path);
+    for (uint64_t i = 0; i < *(const uint64_t *)count; i++) {
+        fprintf(file, "begin\nadd-edge u%u u%u\ncommit\n", (unsigned)(mix(i) % LONE_KEYS),
+                (unsigned)(mix(~i) % LONE_KEYS));
+    }
+    files_close(file, path);
+}
+
+/* A change stream, as `pmagraph apply` commits it, into a default store whose log is all new. */
+static double new_store_rate(void) {
+    uint64_t count = settings.quick ? 20 : LONE_COMMITS;
+    text path =
+        files_prepare(format("lone-%u.txt", (unsigned)count).chars, write_lone_commits, &count);
+    int input = open(path.chars, O_RDONLY | O_CLOEXEC);
+    pmg_store *store = store_open(files_scratch().chars, (pmg_open_options){.create = true});
+    pmg_apply_result result = {.size = sizeof result};
+    double start = now();
+    must(pmg_changes_apply(store, input, NULL, &result));
+    double rate = (double)count / (now() - start);
+    expect_equal("commit/new-store", "pmagraph", result.commits, count);
+    must(pmg_close(store));
+    close(input);
+    return rate;
+}
+
+static void measure_new_store(void) {
+    static const char row[] = "commit/new-store";
+    bool ours = figure_wanted(row, "pmagraph"), bare = figure_wanted(row, "bare:direct");
+    samples rates[2] = {0};
+    for (int trial = 0; trial < trials_of(7); trial++) {
+        samples_add(&rates[0], ours ? new_store_rate() : NAN);
+        samples_add(&rates[1], bare ? bare_rate(O_DIRECT) : NAN);
+    }
+    if (ours) {
+        figure_record_median(row, "pmagraph", "commits/s", &rates[0], NAN);
+    }
+    if (bare) {
+        figure_record_median(row, "bare:direct", "commits/s", &rates[1], NAN);
+    }
+}
+
 /* The store is read once first, which maps its pages. The sides take turns, and short ones,
  * since a disk's pace drifts. */
 void measure_commits(void) {
@@ -148,4 +193,5 @@ void measure_commits(void) {
             figure_record_median(runs[i].row, runs[i].side, "commits/s", &runs[i].rates, NAN);
         }
     }
+    measure_new_store();
 }

@@ -1,7 +1,7 @@
 /* The serial shares of a large commit, and of the checkpoint that folds it. */
 #include "tools/bench/workloads/workloads.h"
 
-enum { ROUNDS = 3 };
+enum { ROUNDS = 5 };
 
 typedef struct shares {
     double commit, checkpoint;
