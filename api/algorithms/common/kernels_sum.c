@@ -112,8 +112,11 @@ void sum_plain_lists(const uint32_t *offsets, const pmg_id *targets, size_t coun
 /* ---- Long lists ---- */
 
 INLINED void prefetch_four(const pmg_id *ids, const void *x, bool single, bool prefetches) {
+    if (!prefetches) {
+        return;
+    }
 #pragma GCC unroll 4
-    for (size_t i = 0; prefetches && i < 4; i++) {
+    for (size_t i = 0; i < 4; i++) {
         prefetch_real(x, single, ids[PREFETCH_AHEAD + i]);
     }
 }
