@@ -86,8 +86,11 @@ static void measure(int scale, bool limits_cache) {
     check_growth(row.chars, &run, before);
     record(row.chars, "", "Medges/s", edges / seconds / 1e6);
     record(row.chars, "/written", "bytes/edge", written / edges);
-    record(row.chars, "/median", "ms", 1e3 * quantile(run.seconds, run.commits, 0.5));
-    record(row.chars, "/longest", "ms", 1e3 * quantile(run.seconds, run.commits, 1));
+    /* The first commit after an open maps and checks a page for almost each of its edges. */
+    size_t skipped = run.commits > 1, later = run.commits - skipped;
+    record(row.chars, "/first", "ms", 1e3 * run.seconds[0]);
+    record(row.chars, "/median", "ms", 1e3 * quantile(run.seconds + skipped, later, 0.5));
+    record(row.chars, "/longest", "ms", 1e3 * quantile(run.seconds + skipped, later, 1));
     record(row.chars, "/disk", "times live",
            (double)run.most_disk / (double)store_info(store).topology_bytes);
     pmagraph_table.close();
