@@ -27,7 +27,7 @@ enum {
     MAX_QUEUED_BYTES = 4 << 20,
     DEFERRED_DELAY_NS = 2000000,
     MAX_GATHER_NS = 2000000,
-    RETURN_NS = 20000, /* about what each committer takes to wake and queue its next record */
+    RETURN_NS = 10000, /* about what each committer takes to wake and queue its next record */
 
     /* The first write to a block costs the file system a sync of its own metadata. A small group
      * pays that once for many, by writing zeros ahead. */
