@@ -65,7 +65,9 @@ static void score(const bench *on) {
     double *scores;
     size_t count;
     note_scores(on, "pagerank", EXACT, pmg_pagerank(on->graph, &passes, on->reals, NULL));
-    passes.weighted = true;
+    passes.precision = PMG_PRECISION_SINGLE;
+    note_scores(on, "in floats", EXACT, pmg_pagerank(on->graph, &passes, on->reals, NULL));
+    passes = (pmg_pagerank_options){sizeof passes, .iterations = 3, .weighted = true};
     note_scores(on, "weighted", EXACT, pmg_pagerank(on->graph, &passes, on->reals, NULL));
     EXPECT_OK(pmg_spmv(on->graph, NULL, on->reals, on->more_reals));
     note_reals("spmv", on->more_reals, on->ids, EXACT);
@@ -227,7 +229,7 @@ static void analyse(uint64_t *random, int shape) {
 }
 
 START_TEST(many_threads_give_what_one_gives) {
-    run_twice(analyse, _i);
+    run_twice(analyse, _i, ENOUGH_IDS);
 }
 
 Suite *test_suite(void) {

@@ -7,6 +7,7 @@
 #include "pmagraph/query.h"
 #include "pmagraph/schema.h"
 #include "pmagraph/verify.h"
+#include "tests/support/openmp_leak.h"
 #include "tests/threads/twice.h"
 
 #include <stdio.h>
@@ -260,7 +261,7 @@ static void live(uint64_t *random, int kind) {
 }
 
 START_TEST(many_threads_keep_a_store_as_one_does) {
-    run_twice(live, _i);
+    run_twice(live, _i, test_is_brief() ? ENOUGH_IDS / 3 : ENOUGH_IDS);
 }
 
 Suite *test_suite(void) {

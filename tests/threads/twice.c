@@ -16,6 +16,7 @@ typedef struct note {
 static note *notes;
 static size_t note_count, notes_compared;
 static bool is_second_run;
+static pmg_id id_count;
 
 const char *run_path(const char *name) {
     char path[128];
@@ -30,12 +31,13 @@ static void run_once(void (*work)(uint64_t *random, int variant), int variant, i
     work(&random, variant);
 }
 
-void run_twice(void (*work)(uint64_t *random, int variant), int variant) {
+void run_twice(void (*work)(uint64_t *random, int variant), int variant, pmg_id ids) {
     int threads = (int)test_setting("PMG_TEST_THREADS", 64);
     if (pmg_team(threads) < threads) {
         test_skip("the system does not allow so many threads");
         return;
     }
+    id_count = ids * test_scale();
     note_count = notes_compared = 0;
     is_second_run = false;
     run_once(work, variant, 1);
@@ -167,7 +169,7 @@ void note_graph(const char *what, pmg_snapshot *graph) {
 }
 
 pmg_id many_ids(void) {
-    return 40000 * test_scale();
+    return id_count;
 }
 
 pmg_id skewed_id(uint64_t *random) {

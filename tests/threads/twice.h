@@ -5,9 +5,12 @@
 
 #include "tests/support/testing.h"
 
+/* Graphs of so many vertices are large enough for the parallel paths. */
+enum { ENOUGH_IDS = 40000 };
+
 /* Each run starts with the same random numbers, and has a scratch folder of its own. The second has
  * 64 threads, or as many as PMG_TEST_THREADS says. */
-void run_twice(void (*work)(uint64_t *random, int variant), int variant);
+void run_twice(void (*work)(uint64_t *random, int variant), int variant, pmg_id ids);
 
 /* A path in the run's folder. The last eight results stay valid. */
 const char *run_path(const char *name);
@@ -25,7 +28,7 @@ void note_pairs(const char *what, pmg_snapshot *graph);
 /* Notes those, and all else that the graph holds. */
 void note_graph(const char *what, pmg_snapshot *graph);
 
-/* The ids below this are enough for every parallel path, and grow with PMG_TEST_SCALE. */
+/* The `ids` of run_twice(), times PMG_TEST_SCALE. */
 pmg_id many_ids(void);
 
 /* One of those. Low ones come up far more often, so the graph has hubs. */

@@ -3,6 +3,7 @@
 #include "pmagraph/compact.h"
 #include "tests/support/child.h"
 #include "tests/support/files.h"
+#include "tests/support/openmp_leak.h"
 #include "tests/support/script.h"
 
 #include <dirent.h>
@@ -167,14 +168,6 @@ static int commit_from_many_threads(const char *path) {
     EXPECT_OK(pmg_close(all.store));
     return count;
 }
-
-/* LLVM's OpenMP runtime loses a little memory when threads that have led teams end. */
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
-__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void);
-const char *__lsan_default_suppressions(void) {
-    return "leak:libomp.so";
-}
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 START_TEST(few_threads_of_a_server_keep_a_team) {
     int threads = commit_from_many_threads(scratch_path("store"));
