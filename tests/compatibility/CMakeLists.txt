@@ -1,9 +1,9 @@
 # Builds a program as a user of that release did: with its headers, and without today's in reach.
-# The program then runs on today's shared libraries.
+# The program then runs on today's shared libraries. Further arguments are further sources.
 function(add_old_program release source)
   get_filename_component(name ${source} NAME_WE)
   set(target compatibility_${release}_${name})
-  add_executable(${target} ${source})
+  add_executable(${target} ${source} ${ARGN})
   target_link_libraries(${target} PRIVATE compatibility_libraries)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name}
                         RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${release}
@@ -19,7 +19,8 @@ target_link_libraries(compatibility_libraries INTERFACE $<LINK_ONLY:pmagraph_for
 add_custom_target(compatibility)
 add_dependencies(compatibility pmagraph_command)
 
-add_old_program(release-1 dump_store.c)
+add_old_program(release-1 dump_store.c dump_values.c)
+add_old_program(release-2 dump_store.c dump_values.c dump_typed.c)
 file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} release-*/programs/*.c)
 foreach(source ${programs})
   string(REGEX MATCH "^[^/]+" release ${source})
@@ -32,4 +33,4 @@ if(PMG_PYTHON)
   list(APPEND environment PMG_PYTHON_PACKAGE=${PROJECT_BINARY_DIR}/python)
 endif()
 include(${PROJECT_SOURCE_DIR}/tests/tools/pytest.cmake)
-pmg_add_pytests(${environment})
+pmg_add_pytests(IN_MEMORY ${environment})

@@ -2,54 +2,17 @@
  *
  *     dump_store STORE           opens it to read
  *     dump_store STORE CHANGES   opens it to write, applies the change stream and checkpoints
+ *     dump_store STORE --at NAME reads a named snapshot; not with the headers of release 1
  *
  * The second form prints three graphs: as opened, as changed and as checkpointed. An empty line
  * ends each graph. What is listed is also looked up, and the program fails if the two disagree. */
+#include "dump.h"
+
 #include <fcntl.h>
 #include <inttypes.h>
-#include <math.h>
-#include <pmagraph.h>
 #include <pmagraph/changes.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
-
-static void require(bool holds, const char *what) {
-    if (!holds) {
-        fprintf(stderr, "dump_store: %s\n", what);
-        exit(1);
-    }
-}
-
-/* Returns false at the end of an iteration, and exits on an error. */
-static bool ok(pmg_status status) {
-    require(status == PMG_OK || status == PMG_DONE, pmg_error_message());
-    return status == PMG_OK;
-}
-
-static uint64_t bits_of(double real) {
-    uint64_t bits;
-    memcpy(&bits, &real, sizeof bits);
-    return bits;
-}
-
-static void print_real(double real) {
-    if (isnan(real)) {
-        printf(" nan(%016" PRIx64 ")", bits_of(real));
-    } else {
-        printf(" %.17g", real);
-    }
-}
-
-static void print_text(const void *data, size_t size) {
-    const uint8_t *bytes = data;
-    printf(" \"");
-    for (size_t i = 0; i < size; i++) {
-        bool plain = bytes[i] >= ' ' && bytes[i] <= '~' && bytes[i] != '"' && bytes[i] != '\\';
-        printf(plain ? "%c" : "\\x%02x", bytes[i]);
-    }
-    printf("\"");
-}
 
 static void print_ids(pmg_id first, pmg_id last) {
     printf(" %u", first);
@@ -66,18 +29,7 @@ typedef struct owner {
     pmg_id target; /* PMG_NO_ID for a vertex */
 } owner;
 
-static bool same_value(const pmg_value *a, const pmg_value *b) {
-    if (a->type != b->type) {
-        return false;
-    }
-    if (a->type == PMG_STRING || a->type == PMG_BYTES) {
-        return a->bytes == b->bytes && (a->bytes == 0 || memcmp(a->data, b->data, a->bytes) == 0);
-    }
-    return a->type == PMG_DOUBLE ? bits_of(a->real) == bits_of(b->real) : a->integer == b->integer;
-}
-
 static pmg_status print_property(void *context, const char *name, const pmg_value *value) {
-    static const char *const TYPES[] = {"", "int64", "double", "bool", "string", "bytes"};
     const owner *of = context;
     pmg_value found;
     if (of->target == PMG_NO_ID) {
@@ -87,18 +39,7 @@ static pmg_status print_property(void *context, const char *name, const pmg_valu
         ok(pmg_get_edge(of->graph, of->source, of->target, name, &found));
         printf("edge-property %u %u", of->source, of->target);
     }
-    require(value->type >= PMG_INT64 && value->type <= PMG_BYTES, "a value has an unknown type");
-    require(same_value(value, &found), "a property's look-up gives another value than its listing");
-    print_text(name, strlen(name));
-    printf(" %s", TYPES[value->type]);
-    if (value->type == PMG_DOUBLE) {
-        print_real(value->real);
-    } else if (value->type == PMG_STRING || value->type == PMG_BYTES) {
-        print_text(value->data, value->bytes);
-    } else {
-        printf(" %" PRId64, value->integer);
-    }
-    printf("\n");
+    print_named_value(name, value, &found);
     return PMG_OK;
 }
 
@@ -216,15 +157,22 @@ static void visit_runs(pmg_snapshot *graph, const pmg_graph_info *info, pmg_dire
 
 /* ---- The whole graph ---- */
 
-static void print_graph(pmg_store *store, pmg_snapshot *graph) {
+static void print_settings(pmg_store *store) {
     pmg_store_info settings = {.size = sizeof settings};
-    pmg_graph_info info = {.size = sizeof info};
     ok(pmg_store_get_info(store, &settings));
+    printf("keep-log %" PRIu64 "\n", settings.keep_log_bytes);
+#ifdef PMAGRAPH_TYPED_H
+    printf("keep-log-age %" PRIu64 "\n", settings.keep_log_seconds);
+#endif
+}
+
+static void print_graph(pmg_store *store, pmg_snapshot *graph) {
+    pmg_graph_info info = {.size = sizeof info};
     ok(pmg_snapshot_get_info(graph, &info));
     printf("kind %s %s %s\n", info.keyed ? "keyed" : "numbered",
            info.directed ? "directed" : "undirected",
            info.has_in_edges ? "in-edges" : "no-in-edges");
-    printf("keep-log %" PRIu64 "\n", settings.keep_log_bytes);
+    print_settings(store);
     printf("commit %" PRIu64 "\n", info.commit);
     printf("history-hash %016" PRIx64 "\n", info.history_hash);
     printf("id-bound %" PRIu64 "\n", info.id_bound);
@@ -240,16 +188,23 @@ static void print_graph(pmg_store *store, pmg_snapshot *graph) {
     if (info.has_in_edges) {
         visit_runs(graph, &info, PMG_IN, require_mirror);
     }
+#ifdef PMAGRAPH_TYPED_H
+    print_typed(graph);
+#endif
     printf("\n");
 }
 
 int main(int argc, char **argv) {
-    require(argc == 2 || argc == 3, "usage: dump_store STORE [CHANGES]");
-    pmg_open_options options = {.size = sizeof options, .read_only = argc == 2};
+    require(argc >= 2 && argc <= 4, "usage: dump_store STORE [CHANGES | --at NAME]");
+    pmg_open_options options = {.size = sizeof options, .read_only = argc != 3};
     pmg_store *store;
     pmg_snapshot *graphs[3] = {NULL};
     ok(pmg_open(argv[1], &options, &store));
+#ifdef PMAGRAPH_TYPED_H
+    ok(pmg_snapshot_take_at(store, argc == 4 ? argv[3] : NULL, &graphs[0]));
+#else
     ok(pmg_snapshot_take(store, &graphs[0]));
+#endif
     if (argc == 3) {
         int changes = open(argv[2], O_RDONLY);
         require(changes >= 0, "cannot open the change stream");

@@ -1,5 +1,6 @@
 """Finds the releases' frozen files, and runs today's build on copies of them."""
 
+import json
 import os
 import re
 import subprocess
@@ -34,6 +35,15 @@ def unpack(fixture, into):
 def rounded(output):
     """Cuts long fractions to 12 digits, since a score's last bits depend on the order of sums."""
     return re.sub(r"\d+\.\d{13,}", lambda number: f"{float(number[0]):.12g}", output)
+
+
+def times(run_on_store, has_log):
+    """The lines of times.txt. `run_on_store` takes a command's name and its options."""
+    lines = [f"latest {json.loads(run_on_store('info', '--json')).get('commit_time')}"]
+    for named in run_on_store("snapshot").splitlines():
+        lines.append(" ".join(["named", *named.split("\t")[:3]]))
+    log = run_on_store("log", "--times") if has_log else ""
+    return lines + [line for line in log.splitlines() if line.startswith("begin ")]
 
 
 def run(*argv, **options):

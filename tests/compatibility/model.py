@@ -15,6 +15,8 @@ def bits_of(real):
 
 
 def stream_word(word):
+    if hasattr(word, "in_stream"):  # See typed_model.py.
+        return word.in_stream()
     if isinstance(word, bytes):
         return f'x"{word.hex()}"'
     if isinstance(word, float):
@@ -34,7 +36,7 @@ def stream(commits):
     for changes in commits:
         lines.append("begin")
         for verb, *words in changes:
-            ends = 2 if verb.endswith("edge") else 1
+            ends = 2 if verb.endswith("edge") else 0 if verb.endswith("index") else 1
             rest = map(stream_word, words[ends:])
             lines.append(" ".join([verb, *map(stream_vertex, words[:ends]), *rest]))
         lines.append("commit")
@@ -51,6 +53,8 @@ def shown_real(real):
 
 
 def shown_value(value):
+    if hasattr(value, "shown"):
+        return value.shown()
     if isinstance(value, int):
         return f"{'bool' if isinstance(value, bool) else 'int64'} {value:d}"
     if isinstance(value, float):
@@ -149,10 +153,15 @@ class Model:
             for name, value in sorted(self.properties[ids].items())
         ]
 
+    def counts(self):
+        """The numbers of edges and of their properties."""
+        return len(self.weights), len(self.property_lines("edge-property", 2))
+
     def lines(self, history_hash):
         """The graph in the form of graph.txt."""
         of_vertices = self.property_lines("vertex-property", 1)
         of_edges = self.property_lines("edge-property", 2)
+        edge_count, edge_properties = self.counts()
         entries = sum(1 if self.directed or s == t else 2 for s, t in self.weights)
         weighted = any(weight != 1 for weight in self.weights.values())
         vertices = sorted((number, vertex) for vertex, number in self.ids.items())
@@ -165,8 +174,8 @@ class Model:
             f"commit {self.commits}",
             f"history-hash {history_hash}",
             f"id-bound {self.id_bound}",
-            f"counts vertices={len(vertices)} edges={len(edges)} entries={entries}"
-            f" vertex-properties={len(of_vertices)} edge-properties={len(of_edges)}"
+            f"counts vertices={len(vertices)} edges={edge_count} entries={entries}"
+            f" vertex-properties={len(of_vertices)} edge-properties={edge_properties}"
             f" weighted={weighted:d}",
             *shown_runs(
                 ("vertex", number, f" {shown_text(key)}" if self.keyed else "")

@@ -11,16 +11,19 @@ import pytest
 import transcripts
 from frozen import COMMAND, find, label, rounded
 
-REPORTS = {"info", "config", "verify", "backup"}
+REPORTS = {"info", "config", "verify", "backup", "restore", "diff --summary"}
 
 # These fields depend on the layout of the files, on the machine or on chance.
 VOLATILE = {
+    "catalog_bytes",
     "checkpoints",
+    "commit_time",
     "disk_bytes",
     "format_version",
     "free_pages",
     "io",
     "log_bytes",
+    "own_bytes",
     "simd",
     "topology_bytes",
     "uuid",
@@ -45,12 +48,13 @@ def stable_fields(fields, names):
 
 def comparable(line, old, new):
     """Reduces the two outputs of a shell line to what must be equal."""
-    verb = re.findall(r"pmagraph (\w+)", line)[-1]
+    verb = re.findall(r"pmagraph (\w+)", line)[-1] + (" --summary" if "--summary" in line else "")
     if "[exit status" in old + new:
         return old, new
-    if old.startswith("{"):
-        old, new = json.loads(old), json.loads(new)
-        return stable_fields(old, old), stable_fields(new, old)
+    if old.startswith("{") and verb != "export":
+        old, new = ([json.loads(line) for line in output.splitlines()] for output in (old, new))
+        names = {name for fields in old for name in fields}
+        return ([stable_fields(fields, names) for fields in objects] for objects in (old, new))
     if verb in REPORTS:
         old = stable_lines(old)
         return old, [kept for kept in stable_lines(new) if kept in old]

@@ -35,9 +35,10 @@ def play(command, release, lines, folder):
 
 
 def record(command, release, folder):
-    """Fills in the release's commands.txt, if it has only shell lines so far."""
+    """Fills in the outputs in the release's commands.txt. Lines that fail must say so."""
     path = release / "commands.txt"
-    lines, outputs = zip(*read(path))
-    if not any(outputs):
-        pairs = zip(lines, play(command, release, lines, folder))
-        path.write_text("".join(f"$ {line}\n{output}" for line, output in pairs), encoding="utf-8")
+    lines = [line for line, _ in read(path)]
+    pairs = list(zip(lines, play(command, release, lines, folder)))
+    for line, output in pairs:
+        assert ("[exit status" in output) == line.endswith("# fails"), f"{line}\n{output}"
+    path.write_text("".join(f"$ {line}\n{output}" for line, output in pairs), encoding="utf-8")

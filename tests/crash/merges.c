@@ -36,3 +36,11 @@ bool store_is_merging(pmg_store *store) {
     version_release(graph);
     return is_merging;
 }
+
+bool store_is_partly_folded(pmg_store *store) {
+    version *graph;
+    EXPECT_OK(store_snapshot(store, &graph));
+    bool is_partly_folded = sealed_list_folding(&graph->base->root.sealed) > 0;
+    version_release(graph);
+    return is_partly_folded;
+}

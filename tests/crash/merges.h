@@ -15,4 +15,7 @@ void fill_tier(pmg_batch *batch, uint64_t index, uint64_t *random);
 /* Whether the store's checkpoint has tiers that are partly merged. */
 bool store_is_merging(pmg_store *store);
 
+/* Whether its sealed layers are partly folded. */
+bool store_is_partly_folded(pmg_store *store);
+
 #endif

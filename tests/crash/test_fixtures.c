@@ -5,9 +5,11 @@
  * of the current format version if they are missing. */
 #include "engine/os/format.h"
 #include "pmagraph/verify.h"
+#include "tests/crash/merges.h"
 #include "tests/support/files.h"
 #include "tests/support/model_queries.h"
 #include "tests/support/model_store.h"
+#include "tests/support/sealing.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -149,13 +151,11 @@ static uint64_t history_hash(pmg_store *store) {
     return hash;
 }
 
-START_TEST(old_store_opens_replays_and_takes_commits) {
-    int version = _i / KINDS + 1;
+/* Closes the store, and puts a copy of the fixture in its place. */
+static void swap_for_fixture(model_store *pair, int version, const char *name) {
     char fixture[PATH_MAX];
     (void)snprintf(fixture, sizeof fixture, SOURCE_DIR "/tests/crash/fixtures/format-%d-%s",
-                   version, FIXTURES[_i % KINDS].name);
-    model_store *pair = live_history(FIXTURES[_i % KINDS].kind, version);
-    uint64_t hash = history_hash(pair->store);
+                   version, name);
     if (getenv("PMG_MAKE_FIXTURES") && version == FORMAT_VERSION && !file_exists(fixture)) {
         tree_copy(pair->path, fixture);
         tree_visit(fixture, remove_if_lock, fixture);
@@ -164,6 +164,14 @@ START_TEST(old_store_opens_replays_and_takes_commits) {
     tree_remove(pair->path);
     ck_assert_msg(file_exists(fixture), "%s is missing", fixture);
     tree_copy(fixture, pair->path);
+    pair->options.create = false;
+}
+
+START_TEST(old_store_opens_replays_and_takes_commits) {
+    int version = _i / KINDS + 1;
+    model_store *pair = live_history(FIXTURES[_i % KINDS].kind, version);
+    uint64_t hash = history_hash(pair->store);
+    swap_for_fixture(pair, version, FIXTURES[_i % KINDS].name);
 
     EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
     pmg_store *reader = model_store_open_reader(pair);
@@ -176,7 +184,6 @@ START_TEST(old_store_opens_replays_and_takes_commits) {
     EXPECT_OK(pmg_close(reader));
 
     /* A writer migrates an earlier format, which folds the log. */
-    pair->options.create = false;
     model_store_open(pair);
     ck_assert_uint_eq(store_info(pair->store).format_version, FORMAT_VERSION);
     ck_assert_uint_eq(store_info(pair->store).replayed_commits,
@@ -191,9 +198,95 @@ START_TEST(old_store_opens_replays_and_takes_commits) {
     model_store_free(pair);
 }
 
+/* Its tiers are partly merged, and its edges lie in sealed layers. Leaves the store open. */
+static model_store *live_until_midway(void) {
+    model_store *pair = model_store_plan("fresh", KEYED_DIRECTED);
+    uint64_t random = 1;
+    pair->options.memory_bytes = MERGING_MEMORY_BYTES;
+    pair->options.no_background = true;
+    model_store_open(pair);
+    for (unsigned tier = 0; tier < PILED_TIERS; tier++) {
+        pmg_batch_clear(pair->batch);
+        fill_tier(pair->batch, tier, &random);
+        add_edges(pair->batch, 160 >> tier);
+        model_store_commit_batch(pair);
+        EXPECT_OK(tier == 0 ? pmg_checkpoint(pair->store) : store_seal(pair->store));
+    }
+    return pair;
+}
+
+START_TEST(old_store_goes_on_from_the_middle_of_its_work) {
+    model_store *pair = live_until_midway();
+    swap_for_fixture(pair, 2, "midway");
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    pmg_store *reader = model_store_open_reader(pair);
+    EXPECT(store_is_merging(reader) && store_info(reader).sealed_layers > 0);
+    EXPECT_OK(model_compare_store(pair->graph, reader, MODEL_EXACT));
+    EXPECT_OK(pmg_close(reader));
+
+    model_store_open(pair);
+    for (unsigned step = 0; store_is_merging(pair->store); step++) {
+        ck_assert_uint_lt(step, 100);
+        pmg_batch_clear(pair->batch);
+        EXPECT_OK(pmg_batch_set(pair->batch, vertex(step), "step", pmg_int64(step)));
+        model_store_commit_batch(pair);
+        EXPECT_OK(pmg_checkpoint(pair->store));
+    }
+    model_store_check(pair);
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    model_store_free(pair);
+}
+
+/* Its arrays hold the sealed changes to the first few sources already. Leaves the store open. */
+static model_store *live_until_partly_folded(void) {
+    enum { IDS = 600, LAYERS = 2, MEMORY_FOR_A_FEW_PAGES = 200 << 10 };
+    model_store *pair = model_store_plan("fresh", NUMBERED_DIRECTED);
+    pair->options.no_background = pair->options.no_close_checkpoint = true;
+    model_store_open(pair);
+    for (unsigned layer = 0; layer <= LAYERS; layer++) {
+        pmg_batch_clear(pair->batch);
+        for (unsigned i = 0; i < 16 * IDS; i += 1 + 7 * layer * layer) {
+            pmg_name source = pmg_by_id(i % IDS), target = pmg_by_id(i * i % (IDS + 1));
+            EXPECT_OK(layer > 0 && i % 3 == 0
+                          ? pmg_batch_delete_edge(pair->batch, source, target)
+                          : pmg_batch_add_edge(pair->batch, source, target, 0.1 * (i % 9 + layer)));
+        }
+        EXPECT_OK(pmg_batch_delete_vertex(pair->batch, pmg_by_id(layer * 250)));
+        model_store_commit_batch(pair);
+        EXPECT_OK(layer == 0 ? pmg_checkpoint(pair->store) : store_seal(pair->store));
+    }
+    model_store_close(pair);
+    pair->options.memory_bytes = MEMORY_FOR_A_FEW_PAGES;
+    model_store_open(pair);
+    EXPECT_OK(store_begin_side_fold(pair->store));
+    store_write_side_fold(pair->store);
+    EXPECT_OK(store_seal(pair->store));
+    return pair;
+}
+
+START_TEST(old_store_ends_its_fold) {
+    model_store *pair = live_until_partly_folded();
+    swap_for_fixture(pair, 2, "partly-folded");
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    pmg_store *reader = model_store_open_reader(pair);
+    EXPECT(store_is_partly_folded(reader));
+    EXPECT_OK(model_compare_store(pair->graph, reader, MODEL_EXACT));
+    EXPECT_OK(pmg_close(reader));
+
+    model_store_open(pair);
+    EXPECT_OK(pmg_checkpoint(pair->store));
+    EXPECT(!store_is_partly_folded(pair->store));
+    model_store_check(pair);
+    EXPECT_OK(pmg_verify(pair->path, NULL, NULL));
+    model_store_free(pair);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("fixtures");
-    tcase_add_loop_test(test_case(suite, "fixtures"), old_store_opens_replays_and_takes_commits, 0,
+    TCase *tests = test_case(suite, "fixtures");
+    tcase_add_loop_test(tests, old_store_opens_replays_and_takes_commits, 0,
                         FORMAT_VERSION * KINDS);
+    tcase_add_test(tests, old_store_goes_on_from_the_middle_of_its_work);
+    tcase_add_test(tests, old_store_ends_its_fold);
     return suite;
 }
