@@ -19,7 +19,7 @@ pmg_status py_find(pmg_snapshot *graph, const pmg_find_options *options, void *l
 pmg_status py_edges(pmg_snapshot *graph, const pmg_edges_options *options, const pmg_name *ends,
                     size_t end_count, void *list);
 
-/* The same for one key. Passing its bytes alone spares the commonest query the making of a struct. */
+/* The same for one key. With its bytes alone, the commonest query need not make a struct. */
 pmg_status py_edges_of_key(pmg_snapshot *graph, const pmg_edges_options *options, const char *key,
                            size_t key_bytes, void *list);
 

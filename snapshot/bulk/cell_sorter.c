@@ -132,26 +132,12 @@ static pmg_status spill(cell_sorter *self) {
     return PMG_OK;
 }
 
-/* The most memory that the cells take, until they are cleared, if they are sorted now. */
-static uint64_t peak_bytes(const cell_sorter *self) {
-    uint64_t bytes = self->log.block_bytes + self->names.count * 4 * sizeof(char *);
-    uint64_t records = 0, longest_list = 0;
-    for (catalog_table table = 0; table < TABLES; table++) {
-        records += self->log.tables[table].records.count;
-        longest_list = max_of(longest_list, self->log.tables[table].records.count);
-    }
-    for (size_t i = 0; i < self->lane_count; i++) {
-        bytes += self->lanes[i].block_bytes;
-    }
-    return records == 0 ? 0 : bytes + (records + longest_list) * LISTED_RECORD_BYTES;
-}
-
 static pmg_status make_room(cell_sorter *self, uint64_t bytes) {
     self->unmeasured_bytes += bytes;
     if (self->unmeasured_bytes < MEASURE_BYTES) {
         return PMG_OK;
     }
-    uint64_t held = peak_bytes(self);
+    uint64_t held = cell_sorter_peak_bytes(self);
     self->unmeasured_bytes = 0;
     return held + bytes > self->memory_bytes + self->lent_bytes && held >= LEAST_SPILL_BYTES
                ? spill(self)
@@ -163,10 +149,6 @@ pmg_status cell_sorter_lend(cell_sorter *self, uint64_t bytes) {
     self->lent_bytes = bytes;
     self->unmeasured_bytes += taken_back;
     return taken_back > 0 ? make_room(self, 0) : PMG_OK;
-}
-
-uint64_t cell_sorter_reading_bytes(const cell_sorter *self) {
-    return self->memory_bytes + self->lent_bytes - min_of(self->lent_bytes, peak_bytes(self));
 }
 
 /* ---- Adding ---- */
@@ -289,37 +271,4 @@ pmg_status cell_sorter_add_items(cell_sorter *self, const cell_items *items) {
     pmg_status status = step.numbers ? log_steps(self, &step) : PMG_NO_MEMORY;
     os_free(step.numbers);
     return status;
-}
-
-/* ---- Reading ---- */
-
-pmg_status cell_sorter_drain(const cell_sorter *self, catalog_table table, cell_view_fn visit,
-                             void *context) {
-    return cell_sorter_drain_range(self, table, ALL_CELLS, visit, context);
-}
-
-pmg_status cell_sorter_drain_range(const cell_sorter *self, catalog_table table, cell_range range,
-                                   cell_view_fn visit, void *context) {
-    /* It holds no removals, so the stream need not look for any. */
-    cell_stream stream = {.range = range, .keeps_removals = true};
-    pmg_status status =
-        catalog_stream(&self->spilled, (tier_span){0, self->spilled.count}, table, &stream);
-    if (status == PMG_OK) {
-        status = cell_log_stream(&self->log.tables[table], &self->sorted_names, &stream);
-    }
-    if (status != PMG_OK) {
-        cell_stream_close(&stream);
-        return status;
-    }
-    return cell_stream_drain(&stream, visit, context);
-}
-
-pmg_status cell_sorter_key(const cell_sorter *self, pmg_id id, byte_span *key) {
-    cell found;
-    if (!cell_log_find(&self->log.tables[TABLE_KEYS], vertex_row(id), &found)) {
-        TRY(catalog_get(&self->spilled, (catalog_place){TABLE_KEYS, vertex_row(id)}, UNNAMED,
-                        &found));
-    }
-    *key = found.type == CELL_REMOVED ? (byte_span){0} : cell_bytes(&found);
-    return PMG_OK;
 }

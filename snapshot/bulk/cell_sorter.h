@@ -40,9 +40,6 @@ void cell_sorter_free(cell_sorter *self);
  * so once it is finished the amount must not fall. */
 pmg_status cell_sorter_lend(cell_sorter *self, uint64_t bytes);
 
-/* The memory that reading it may take: its budget, and what its cells leave of the loan. */
-uint64_t cell_sorter_reading_bytes(const cell_sorter *self);
-
 /* Copies the name and the bytes. */
 pmg_status cell_sorter_add(cell_sorter *self, catalog_table table, const char *name, cell added);
 
@@ -69,6 +66,14 @@ pmg_status cell_sorter_log_key(const cell_sorter *self, pmg_id id, byte_span key
 
 /* Ends the adding. What the calls after it hand out lasts until the sorter is freed. */
 pmg_status cell_sorter_finish(cell_sorter *self);
+
+/* ---- cell_sorter_read.c ---- */
+
+/* The most memory that the cells take, until they are cleared, if they are sorted now. */
+uint64_t cell_sorter_peak_bytes(const cell_sorter *self);
+
+/* The memory that reading it may take: its budget, and what its cells leave of the loan. */
+uint64_t cell_sorter_reading_bytes(const cell_sorter *self);
 
 /* Visits a table's cells in order. A status other than PMG_OK stops it and is returned. */
 pmg_status cell_sorter_drain(const cell_sorter *self, catalog_table table, cell_view_fn visit,

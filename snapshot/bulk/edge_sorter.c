@@ -1,5 +1,6 @@
 #include "snapshot/bulk/edge_sorter.h"
 
+#include "engine/base/check.h"
 #include "engine/os/heap.h"
 #include "snapshot/bulk/merge_pieces.h"
 
@@ -316,6 +317,7 @@ static pmg_status merge_into_spare(void *context, size_t share) {
     merged_share *own = &job->shares[share];
     edge_columns from = job->sorter->gathered.columns;
     edge_columns to = columns_from(job->sorter->spare.columns, own->place);
+    ASSERT(!from.weights || to.weights);
     uint64_t loops = 0;
     double one = 1;
     for (size_t i = job->starts[share], end = job->starts[share + 1], kept = 0; i < end; i++) {

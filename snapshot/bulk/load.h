@@ -1,5 +1,6 @@
 /* A bulk load. load_gather.c, load_edges.c and load_values.c collect its vertices, edges and cells,
- * and load_write.c makes them the next checkpoint. Each shares a long array among threads. The store is held throughout, so `base` stays its current version. */
+ * and share any long array among threads. load_write.c makes them the next checkpoint. The store is
+ * held throughout, so `base` stays its current version. */
 #ifndef PMG_SNAPSHOT_BULK_LOAD_H
 #define PMG_SNAPSHOT_BULK_LOAD_H
 
@@ -13,8 +14,8 @@
 /* What a budget leaves for sorting. Each thread that encodes leaves takes a few MiB, however small
  * the budget is. */
 static inline uint64_t sort_memory(uint64_t budget) {
-    enum { ENCODER_BYTES = 7 << 20 };
-    return budget - min_of(budget / 2, (uint64_t)pmg_threads() * ENCODER_BYTES);
+    enum { ENCODER_BYTES = 10 << 20 };
+    return budget - min_of(budget / 8 * 5, (uint64_t)pmg_threads() * ENCODER_BYTES);
 }
 
 /* How that is shared. The edges need a quarter more while their mirror images are sorted. The cells

@@ -9,8 +9,8 @@
  *    is one that some row describes, while a file with other columns still adds those.
  * 3. A row from a file without weights does not replace the weight that another file gives.
  *
- * Most imports repeat few edges. A first pass over the blocks therefore puts every edge into a Bloom
- * filter, and a second gathers only those that the filter has met twice. */
+ * Most imports repeat few edges. A first pass over the blocks therefore puts every edge into a
+ * Bloom filter, and a second gathers only those that the filter has met twice. */
 #ifndef PMG_API_FORMATS_IMPORT_REPEATS_H
 #define PMG_API_FORMATS_IMPORT_REPEATS_H
 

@@ -2,6 +2,7 @@
 
 #include "api/formats/import/new_keys.h"
 #include "api/formats/text/cells.h"
+#include "engine/base/check.h"
 #include "engine/base/tasks.h"
 
 enum { PIECES_PER_THREAD = 4, PARALLEL_BYTES = 64 << 10, PROBLEMS_KEPT = 5 };
@@ -122,6 +123,7 @@ static uint64_t count_rows(scanner scan) {
 static void cut_jobs(row_pass *pass) {
     reader *file = pass->file;
     span lines = window_lines(&file->window, SIZE_MAX);
+    ASSERT(pass->capacity > 0);
     size_t share = lines.bytes / pass->capacity;
     for (pass->count = 0; lines.bytes > 0 && pass->count < pass->capacity; pass->count++) {
         const char *goal = lines.at + (share < lines.bytes ? share : lines.bytes - 1);
