@@ -54,6 +54,19 @@ static size_t first_to_merge(const layer_stack *sealed, size_t kept, uint64_t by
     return first;
 }
 
+/* Whether the layers would be folded before they became many, if the seals to come are as large as
+ * this one. A merge would then be written for nothing. */
+static bool folds_soon(const layer_stack *sealed, size_t kept, uint64_t bytes, uint64_t cap_bytes) {
+    enum { FEW_UNMERGED = 10 };
+    uint64_t reached = 0;
+    for (size_t at = kept; at < sealed->count; at++) {
+        reached += layer_run_bytes(sealed->layers[at]);
+    }
+    size_t count = sealed->count - kept;
+    return cap_bytes > 0 && count < FEW_UNMERGED &&
+           reached + (FEW_UNMERGED - count) * bytes >= cap_bytes;
+}
+
 static pmg_status seal_layer(draft *next, const layer *changes) {
     if (layer_run_bytes(changes) == 0) {
         return PMG_OK;
@@ -85,8 +98,9 @@ pmg_status checkpoint_seal_draft(draft *next, const version *graph, draft_budget
     }
     /* To merge a layer that is partly folded would write again what is about to go. */
     size_t kept = max_of(options.kept, sealed_list_folding(&next->root.sealed));
-    size_t first = bytes > 0 ? first_to_merge(&next->sealed, kept, bytes, budget.memory_bytes)
-                             : next->sealed.count;
+    size_t first = bytes > 0 && !folds_soon(&next->sealed, kept, bytes, options.cap_bytes)
+                       ? first_to_merge(&next->sealed, kept, bytes, budget.memory_bytes)
+                       : next->sealed.count;
     layer *pending;
     TRY(merge_from(graph, first, budget.threads, &pending));
     layer_stack_cut(&next->sealed, first);

@@ -16,8 +16,9 @@ pmg_status checkpoint_fill_draft(draft *next, const version *graph, draft_budget
                                  const pmg_progress *progress);
 
 typedef struct seal_options {
-    size_t kept;      /* so many of the oldest sealed layers are not merged with the new one */
-    bool keeps_tiers; /* no step is taken in the catalog's merges */
+    size_t kept;        /* so many of the oldest sealed layers are not merged with the new one */
+    uint64_t cap_bytes; /* of pending layers, at which they will be folded; 0 if unknown */
+    bool keeps_tiers;   /* no step is taken in the catalog's merges */
 } seal_options;
 
 /* Seals the layers that lie in memory. The root must have room for one more. */

@@ -78,6 +78,7 @@ static pmg_status fill_draft(store_writer *writer, const version *frozen, const 
     }
     ASSERT(!side || job->step_layers == 0);
     seal_options options = {.kept = side ? side->step.layers : job->step_layers,
+                            .cap_bytes = pending_cap_bytes(frozen, budget.memory_bytes),
                             .keeps_tiers = job->leaves_pending};
     TRY(checkpoint_seal_draft(next, frozen, budget, options));
     if (job->step_layers > 0) {
