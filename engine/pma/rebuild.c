@@ -134,19 +134,24 @@ pmg_status pma_builder_feed(pma_builder *builder, const edge_changes *edges) {
 
 /* Sums the old pages that stay, or else those that go, whichever are fewer. */
 static pmg_status count_kept_bytes(const pma_builder *builder, uint32_t end, uint64_t *kept) {
+    enum { TASK_PAGES = 256 };
     const edge_array *old = builder->job.old;
     uint32_t pages = edge_array_page_count(old);
     bool counts_kept = end - builder->first_page > pages / 2;
     uint64_t bytes = 0;
+    failure first = {0};
+#pragma omp parallel for schedule(dynamic, TASK_PAGES) reduction(+ : bytes)                        \
+    num_threads(pmg_team(pages > 4 * TASK_PAGES ? builder->job.context.threads : 1))
     for (uint32_t page = 0; page < pages; page++) {
         const uint8_t *leaves;
         if ((page < builder->first_page || page >= end) == counts_kept) {
-            TRY(edge_array_leaf_bytes(old, page * LEAVES_PER_PAGE, &leaves));
-            bytes += leaves_used_bytes(leaves, LEAVES_PER_PAGE);
+            pmg_status status = edge_array_leaf_bytes(old, page * LEAVES_PER_PAGE, &leaves);
+            failure_note(&first, status);
+            bytes += status == PMG_OK ? leaves_used_bytes(leaves, LEAVES_PER_PAGE) : 0;
         }
     }
     *kept = counts_kept ? bytes : old->root.used_bytes - bytes;
-    return PMG_OK;
+    return failure_raise(&first);
 }
 
 /* The new pages replace the old ones up to `end`. */

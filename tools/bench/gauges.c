@@ -1,5 +1,7 @@
 #include "tools/bench/gauges.h"
 
+#include "tools/bench/regions.h"
+
 #include <malloc.h>
 #include <math.h>
 #include <pthread.h>
@@ -7,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
-#include <time.h>
 #include <unistd.h>
 
 enum { SAMPLE_MICROSECONDS = 20000 };
@@ -85,12 +86,6 @@ double gauge_memory_stop(void) {
     return watch.peak - watch.start;
 }
 
-static double cpu_seconds(clockid_t clock) {
-    struct timespec time;
-    clock_gettime(clock, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
-
 static struct {
     double caller;
     double process;
@@ -102,6 +97,7 @@ bool gauge_serial_works(void) {
 }
 
 void gauge_serial_start(void) {
+    regions_start();
     cpu_at_start.caller = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
     cpu_at_start.process = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID);
 }
@@ -109,9 +105,10 @@ void gauge_serial_start(void) {
 double gauge_serial_stop(void) {
     double caller = cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - cpu_at_start.caller;
     double all = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu_at_start.process;
+    double outside_regions = caller - regions_stop();
     if (!gauge_serial_works()) {
         return NAN;
     }
     double each_other = (all - caller) / (pmg_threads() - 1);
-    return 100 * fmax(0, caller - each_other) / all;
+    return 100 * fmax(0, fmax(caller - each_other, outside_regions)) / all;
 }

@@ -23,10 +23,11 @@ double gauge_machine(const char *field);
 void gauge_memory_start(void);
 double gauge_memory_stop(void);
 
-/* The serial share of the CPU time between these two calls, in percent: what the calling thread
- * used beyond the mean of the rest of a full team, as a share of what all threads used. A thread
- * that spins while it waits looks busy, so the second call gives NAN unless OpenMP's threads sleep
- * (see gauge_serial_works) and there are at least two. */
+/* The serial share of the CPU time between these two calls, in percent of what all threads used.
+ * It is the calling thread's time outside parallel regions; or, if that is more, its time beyond
+ * the mean of the rest of a full team, which also shows regions that one thread works alone. A
+ * thread that spins while it waits looks busy, so the second call gives NAN unless OpenMP's threads
+ * sleep (see gauge_serial_works) and there are at least two. */
 void gauge_serial_start(void);
 double gauge_serial_stop(void);
 

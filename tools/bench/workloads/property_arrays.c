@@ -10,6 +10,9 @@
 
 #include <stdatomic.h>
 
+/* The benchmark must start on the libraries of release 1 too, which lack this. */
+#pragma weak pmg_scan_column
+
 enum { RANK_TRIALS = 3, GATHER_TRIALS = 7, VERTICES_A_TASK = 4096 };
 
 /* One side of a row. A run returns its answer. */
