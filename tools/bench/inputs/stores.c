@@ -18,7 +18,9 @@ typedef struct recipe {
 
 pmg_store *store_open(const char *path, pmg_open_options options) {
     pmg_store *store;
-    options.size = sizeof options;
+    /* Release 1 would take the padding among the later fields for an option that it lacks. */
+    bool has_later_fields = options.shared || options.wait_ms != 0 || options.progress.report;
+    options.size = has_later_fields ? sizeof options : offsetof(pmg_open_options, progress);
     must(pmg_open(path, &options, &store));
     return store;
 }
