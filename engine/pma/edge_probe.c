@@ -70,7 +70,8 @@ static pmg_status find_leaves(const edge_array *array, const edge_key *keys, pro
     }
     for (candidate *one = plan->candidates; one < plan->candidates + plan->count; one++) {
         TRY(edge_array_leaf_bytes(array, one->leaf, &one->bytes));
-        /* One line of each leaf first, so that the processor finds many pages' addresses at once. */
+        /* One line of each leaf first, so that the processor finds many pages' addresses at
+         * once. */
         __builtin_prefetch(one->bytes);
     }
     return PMG_OK;

@@ -45,7 +45,8 @@ static pmg_status read_stretch(const range_walk *walk, edge_key end) {
     return PMG_OK;
 }
 
-/* `next` is the first key of the leaf after it, so a change that lies between the two is its own. */
+/* `next` is the first key of the leaf after it, so a change that lies between the two is its
+ * own. */
 static bool may_copy(range_walk *walk, leaf_header header, edge_key first, edge_key next) {
     const edge_changes *changes = &walk->part->changes;
     size_t before = walk->change;
@@ -133,7 +134,8 @@ static leaf_sizes sizes_for(const stretch *part, uint32_t entries, leaf_sizes us
     return (leaf_sizes){(uint32_t)min_of(each, LEAF_BYTES), count, usual.id_bits};
 }
 
-/* The vertex array says in which leaf each list starts, so even a copied leaf makes groups stale. */
+/* The vertex array says in which leaf each list starts, so even a copied leaf makes groups
+ * stale. */
 static pmg_status copy_leaf(rewrite *job, uint32_t leaf, leaf_buffer *leaves) {
     leaf_view view;
     TRY(edge_array_leaf(job->old, leaf, &view));

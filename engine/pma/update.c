@@ -64,7 +64,8 @@ static bool within_bounds(const batch_update *update, window node, unsigned heig
     double density = (double)node.load / LEAF_BYTES / leaves;
     /* A page's load is measured, but a window's is only the sum of its pages' loads. Cutting the
      * window anew can cost a leaf its short form for lists of one length, and a window that then
-     * overflowed would be spread again as part of a larger one. So a window keeps one leaf in hand. */
+     * overflowed would be spread again as part of a larger one. So a window keeps one leaf in
+     * hand. */
     double margin = height > 0 ? 1 / leaves : 0;
     return density + margin <= PAGE_UPPER + (ARRAY_UPPER - PAGE_UPPER) * up &&
            density >= PAGE_LOWER + (ARRAY_LOWER - PAGE_LOWER) * up;

@@ -1,5 +1,5 @@
-/* GCC starts each region by a call into its runtime. The definitions here come before the runtime's,
- * for the libraries too. A region that starts by another call counts as serial. */
+/* GCC starts each region by a call into its runtime. The definitions here come before the
+ * runtime's, for the libraries too. A region that starts by another call counts as serial. */
 #include "tools/bench/regions.h"
 
 #include <dlfcn.h>

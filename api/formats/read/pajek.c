@@ -314,7 +314,7 @@ static pmg_status read_relation(pajek *parser, scanner *line) {
     word name;
     TRY(next_word(line, &name));
     TRY(decode(name, &parser->text, &name.text));
-    if (name.text.bytes == 0) {
+    if (!name.text.at || name.text.bytes == 0) {
         *made = find_relation_numbered(parser, made->number);
         return PMG_OK;
     }

@@ -493,7 +493,8 @@ START_TEST(cancelling_leaves_the_old_backup_and_no_files) {
     for (; status == PMG_CANCELLED; calls++) {
         expect_copy("backup", old, old_info);
         ck_assert_uint_le(files_disk_bytes(scratch_path("backup")), old_bytes + 4 * PAGE_BYTES);
-        pmg_backup_options options = {sizeof options, {cancel_at, &(unsigned){calls}}, true};
+        pmg_backup_options options = {
+            sizeof options, {cancel_at, &(unsigned){calls}}, .update = true};
         status = pmg_backup(pair->store, scratch_path("backup"), &options, NULL);
     }
     EXPECT_OK(status);
@@ -528,7 +529,8 @@ START_TEST(an_update_may_need_the_files_of_a_name_again) {
     self.reader = open_to_read("backup");
     pmg_status status = PMG_CANCELLED;
     for (unsigned calls = 0; status == PMG_CANCELLED; calls++) {
-        pmg_backup_options options = {sizeof options, {cancel_at, &(unsigned){calls}}, true};
+        pmg_backup_options options = {
+            sizeof options, {cancel_at, &(unsigned){calls}}, .update = true};
         status = pmg_backup(pair->store, scratch_path("backup"), &options, NULL);
         EXPECT_OK(pmg_verify(scratch_path("backup"), NULL, NULL));
         expect_names(&self);
