@@ -66,8 +66,12 @@ checked_snapshot take_named(pmg_store *store, unsigned slot) {
     return taken;
 }
 
+bool slot_is_in_doubt(unsigned slot) {
+    return state_of(ledger->named[slot]) == SLOT_IN_DOUBT;
+}
+
 bool settle_slot(pmg_store *store, unsigned slot) {
-    if (state_of(ledger->named[slot]) == SLOT_IN_DOUBT) {
+    if (slot_is_in_doubt(slot)) {
         checked_snapshot found = take_named(store, slot);
         set_slot(slot, found.graph ? SLOT_FULL : SLOT_EMPTY, found.commit);
         pmg_snapshot_release(found.graph);

@@ -17,4 +17,6 @@ checked_snapshot take_named(pmg_store *store, unsigned slot);
  * The handle is a writer's, so that the answer is final. */
 bool settle_slot(pmg_store *store, unsigned slot);
 
+bool slot_is_in_doubt(unsigned slot);
+
 #endif

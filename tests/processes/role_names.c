@@ -1,6 +1,7 @@
 /* One role makes and drops named snapshots, and another reads at them. */
 #include "tests/processes/named.h"
 #include "tests/processes/roles.h"
+#include "tests/support/sealing.h"
 
 enum { WAIT_MS = 50, CHANGES_PER_ROUND = 3 };
 
@@ -18,6 +19,11 @@ void play_namer(actor *self) {
     checked_snapshot dropped = {0};
     for (int i = 0; store && i < CHANGES_PER_ROUND; i++) {
         unsigned slot = (unsigned)random_below(&self->random, NAME_SLOTS);
+        /* A namer that was killed may have written a root that nobody has published. Its change
+         * shows only once some writer has taken the maintenance lock, as a seal does. */
+        if (slot_is_in_doubt(slot) && !oracle_got_store(store_seal(store), 1)) {
+            break;
+        }
         if (!settle_slot(store, slot)) {
             try_to_name(store, slot);
         } else if (one_in(&self->random, 2)) {
