@@ -14,7 +14,8 @@ bool try_to_drop(pmg_store *store, unsigned slot);
 checked_snapshot take_named(pmg_store *store, unsigned slot);
 
 /* Finds out what became of a change whose process was killed, and returns whether the slot is full.
- * The handle is a writer's, so that the answer is final. */
+ * The answer is final if the handle has had the maintenance lock since, or is an ordinary
+ * writer. */
 bool settle_slot(pmg_store *store, unsigned slot);
 
 bool slot_is_in_doubt(unsigned slot);

@@ -260,6 +260,8 @@ END_TEST
 START_TEST(the_disk_levels_off_under_a_window_of_names) {
     enum { WINDOW = 4, ROUNDS = 24 };
     model_store *pair = model_store_create("store", NUMBERED_DIRECTED);
+    /* One weight can widen a leaf so much that this small array is rebuilt, in some rounds only. */
+    pair->generator.unweighted = true;
     model_store_add_edges(pair, 60000);
     EXPECT_OK(pmg_checkpoint(pair->store));
     EXPECT_OK(pmg_set_keep_log(pair->store, 1 << 20));
