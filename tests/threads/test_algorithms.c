@@ -1,6 +1,7 @@
 /* Every algorithm gives with many threads what it gives with one. */
 #include "pmagraph/algorithms.h"
 #include "pmagraph/tracker.h"
+#include "tests/support/openmp_leak.h"
 #include "tests/threads/twice.h"
 
 enum { DIRECTED_WITH_HUBS, UNDIRECTED_WITH_HUBS, GRID, SHAPES };

@@ -2,6 +2,7 @@
 #include "api/algorithms/common/unpacked.h"
 #include "engine/os/backend.h"
 #include "tests/api/algorithms/specimen.h"
+#include "tests/support/openmp_leak.h"
 
 #include <stdlib.h>
 

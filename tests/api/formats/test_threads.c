@@ -3,6 +3,7 @@
 #include "api/formats/text/bytes.h"
 #include "pmagraph/formats.h"
 #include "pmagraph/verify.h"
+#include "tests/support/openmp_leak.h"
 #include "tests/support/testing.h"
 
 enum { ROWS = 70000, VERTICES = 40000 };
