@@ -21,12 +21,16 @@ static void measure_open(const char *row, const graph *g) {
 
 /* Commits until just before a checkpoint would start. Returns the number of edges. */
 static size_t fill_log(stream edges) {
+    enum {
+        UNSEALED_EDGES = 450000
+    }; /* at 8 bytes each, under the 4 MiB of log that bring a seal */
     size_t batch = edges.count < BATCH ? edges.count : BATCH;
     size_t done = 0;
     for (bool room = true; room && done + batch <= edges.count; done += batch) {
         pmagraph_table.change(stream_slice(edges, done, batch), false);
         pmg_store_info info = store_info(pmagraph_table_store());
-        room = info.pending_bytes < info.pending_cap_bytes / 10 * 9;
+        room = info.pending_bytes < info.pending_cap_bytes / 10 * 9 &&
+               done + 2 * batch <= UNSEALED_EDGES;
     }
     return done;
 }
