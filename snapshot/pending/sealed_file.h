@@ -7,8 +7,8 @@
  *             stripes, its buckets, its balances, and its keys, states and weights
  *   header    again, so that one bad block cannot cost the whole file
  *
- * 1. Opening reads only the header, and the stripes at which a fold has stopped. All else is checked
- *    when it is first used (run_stripes.h).
+ * 1. Opening reads only the header, and the stripes at which a fold has stopped. All else is
+ *    checked when it is first used (run_stripes.h).
  * 2. The layer keeps its mapping and no descriptor, so it stays readable once the file is deleted.
  * 3. The file's random id seeds its checksums, so no part of another file can pass for its own. */
 #ifndef PMG_SNAPSHOT_PENDING_SEALED_FILE_H
