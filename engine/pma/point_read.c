@@ -76,8 +76,9 @@ static pmg_status prefetch_likely_leaf(const edge_array *array, uint32_t page, e
                        key_target(next->note) - key_target(own->note);
         double way = ids * (key_source(key) - key_source(own->note)) + key_target(key) -
                      key_target(own->note);
-        leaf_prefetch(leaves +
-                      (size_t)(LEAVES_PER_PAGE * way / width) % LEAVES_PER_PAGE * LEAF_BYTES);
+        /* A forged table may have targets past the bound, and then any figure can come out. */
+        size_t leaf = way >= 0 && way < width ? (size_t)(LEAVES_PER_PAGE * way / width) : 0;
+        leaf_prefetch(leaves + leaf % LEAVES_PER_PAGE * LEAF_BYTES);
     }
     return PMG_OK;
 }
