@@ -46,8 +46,12 @@ typedef struct listing {
 
 static pmg_status list_property(void *context, const char *name, const cell *found) {
     const listing *self = context;
+    const char *property = property_of_column(name);
+    if (!property) {
+        return pmg_set_error(PMG_DAMAGED, "a stored property has no name; verify the store");
+    }
     pmg_value value = cell_value(found);
-    return self->visit(self->context, property_of_column(name), &value);
+    return self->visit(self->context, property, &value);
 }
 
 pmg_status pmg_properties(pmg_snapshot *snapshot, pmg_id vertex, pmg_property_fn visit,
